@@ -1,0 +1,81 @@
+.DEFAULT_GOAL := help
+
+# One set of flags for everything, so that the programs, the tools and the tests share a build cache.
+export CGO_ENABLED := 0
+export GOFLAGS := $(GOFLAGS) -trimpath -buildvcs=false
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+LDFLAGS := -s -w -X main.version=$(VERSION)
+TOOLS := bin/tools
+GOLANGCI_LINT_VERSION := v2.15.0
+
+# The suites spend their time waiting for Tasks, and each has a control plane to itself.
+SUITE := go test -tags e2e -count 1 -p 1 -parallel 8 -timeout 30m
+
+##@ Use
+
+.PHONY: help
+help: ## Show this list.
+	@awk -F ':.*## ' '/^##@/ { print "\n" substr($$0, 5) } /^[a-z-]+:.*## / { printf "  %-12s %s\n", $$1, $$2 }' Makefile
+
+.PHONY: run
+run: build ## Run Tasker with its own control plane. Pass flags in ARGS.
+	bin/tasker $(ARGS)
+
+.PHONY: build
+build: bin/tasker bin/tasker-controlplane ## Build both programs into bin/.
+
+bin/tasker: go.mod $(shell find api cmd/tasker internal config/crd -type f ! -name '*_test.go')
+	@echo "Building tasker. The first time takes about 3 minutes."
+	go build -ldflags '$(LDFLAGS)' -o $@ ./cmd/tasker
+	@touch $@
+
+bin/tasker-controlplane: $(wildcard cmd/tasker-controlplane/*)
+	@echo "Building etcd and kube-apiserver. The first time takes about 7 minutes on two cores, and prints little."
+	go build -C cmd/tasker-controlplane -ldflags '$(LDFLAGS)' -o $(CURDIR)/$@ .
+	@touch $@
+
+##@ Check
+
+.PHONY: test
+test: build $(TOOLS)/kubectl ## Run the unit tests, then the suites on a real control plane.
+	go test ./...
+	$(SUITE) ./test/...
+
+.PHONY: test-race
+test-race: build ## Run the operator's tests under the race detector. Needs a C compiler.
+	CGO_ENABLED=1 go test -race ./internal/...
+	CGO_ENABLED=1 $(SUITE) -race ./test/operator
+
+MODULES := . cmd/tasker-controlplane hack/tools
+
+.PHONY: lint
+lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint on every module, tests too.
+	@set -e; for module in $(MODULES); do \
+		echo "Checking $$module"; \
+		(cd $$module && go vet -tags e2e ./... && $(CURDIR)/$(TOOLS)/golangci-lint run --config $(CURDIR)/.golangci.yml); \
+	done
+
+##@ Generate
+
+.PHONY: generate
+generate: $(TOOLS)/controller-gen ## Write every generated file.
+	$(TOOLS)/controller-gen object crd rbac:roleName=tasker paths=./api/... paths=./internal/controller/... \
+		output:crd:artifacts:config=config/crd/bases
+
+.PHONY: verify
+verify: ## Fail if a generated file or a go.mod is out of date.
+	hack/verify-generated.sh
+	@set -e; for module in $(MODULES); do go mod tidy -C $$module -diff; done
+
+# The tools' versions are pinned in hack/tools/go.mod.
+$(TOOLS)/controller-gen: PACKAGE := sigs.k8s.io/controller-tools/cmd/controller-gen
+$(TOOLS)/kustomize: PACKAGE := sigs.k8s.io/kustomize/kustomize/v5
+$(TOOLS)/helm: PACKAGE := helm.sh/helm/v4/cmd/helm
+$(TOOLS)/kubectl: PACKAGE := ./kubectl
+$(addprefix $(TOOLS)/,controller-gen kustomize helm kubectl): hack/tools/go.mod
+	go build -C hack/tools -o $(CURDIR)/$@ $(PACKAGE)
+	@touch $@
+
+$(TOOLS)/golangci-lint:
+	GOBIN=$(CURDIR)/$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

@@ -1,0 +1,131 @@
+package v1alpha1
+
+import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+// Task sends a webhook or computes a hash at a chosen time, and never before it.
+//
+// +kubebuilder:object:root=true
+// +kubebuilder:subresource:status
+// +kubebuilder:resource:shortName=tsk
+// +kubebuilder:selectablefield:JSONPath=".status.state"
+// +kubebuilder:printcolumn:name="Type",type=string,JSONPath=".status.type"
+// +kubebuilder:printcolumn:name="State",type=string,JSONPath=".status.state"
+// +kubebuilder:printcolumn:name="Time",type=string,JSONPath=".*['executionTime','nextAttemptTime','startTime']"
+// +kubebuilder:printcolumn:name="Attempts",type=integer,JSONPath=".status.attempts"
+// +kubebuilder:printcolumn:name="Age",type=date,JSONPath=".metadata.creationTimestamp"
+// +kubebuilder:printcolumn:name="Reason",type=string,priority=1,JSONPath=".status.conditions[0].reason"
+// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task has started, so its action is frozen; to change it and run it again, raise spec.run in the same edit",rule="oldSelf.status.state != 'done' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run || (has(self.spec.webhook) ? has(oldSelf.spec.webhook) && self.spec.webhook == oldSelf.spec.webhook : has(self.spec.hash) && has(oldSelf.spec.hash) && self.spec.hash == oldSelf.spec.hash)"
+// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task is running or has run, so its time is frozen; to run it again at another time, raise spec.run in the same edit",rule="oldSelf.status.state == 'todo' || oldSelf.status.state == 'failed' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run || (has(self.spec.executionTime) ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds == oldSelf.spec.delaySeconds)"
+type Task struct {
+	metav1.TypeMeta `json:",inline"`
+	// +optional
+	metav1.ObjectMeta `json:"metadata,omitzero"`
+
+	// spec says what to do and when. It can be edited freely until the first attempt. From then on the
+	// action is frozen, and so is the time except between retries, unless run changes in the same edit.
+	// +required
+	Spec TaskSpec `json:"spec,omitzero"`
+
+	// status says what has happened so far. Only the operator writes it.
+	// +optional
+	// +kubebuilder:default={state: todo}
+	Status TaskStatus `json:"status,omitzero"`
+}
+
+// TaskList is a list of Tasks.
+//
+// +kubebuilder:object:root=true
+type TaskList struct {
+	metav1.TypeMeta `json:",inline"`
+	metav1.ListMeta `json:"metadata,omitzero"`
+	Items           []Task `json:"items"`
+}
+
+// TaskSpec holds one time and one action.
+//
+// +kubebuilder:validation:XValidation:rule="has(self.executionTime) != has(self.delaySeconds)",message="set exactly one of executionTime (RFC 3339, such as 2027-02-10T16:30:00+01:00) and delaySeconds"
+// +kubebuilder:validation:XValidation:rule="has(self.webhook) != has(self.hash)",message="set exactly one of webhook and hash"
+type TaskSpec struct {
+	// The schema lets an integer reach the rule below only so that its refusal shows an example.
+	// A date-time format would admit strings that Go cannot decode.
+
+	// executionTime is when to run: an RFC 3339 string with a zone, such as "2027-02-10T16:30:00+01:00".
+	// It is kept as typed. A past time is accepted. Set this or delaySeconds.
+	// +optional
+	// +kubebuilder:validation:Schemaless
+	// +kubebuilder:validation:XIntOrString
+	// +kubebuilder:validation:MaxLength=64
+	// +kubebuilder:validation:XValidation:message="executionTime must be RFC 3339 with a zone, such as 2027-02-10T16:30:00+01:00",rule=`type(self) == string && self.matches(r'^[-\d]{10}T\d\d:\d\d:[0-5]\d(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$') && type(timestamp(string(self))) != string`
+	ExecutionTime string `json:"executionTime,omitempty"`
+
+	// delaySeconds runs the Task this long after its creation. Kubernetes keeps the creation time to the
+	// second, so the Task runs up to a second later, never earlier. Set this or executionTime.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	DelaySeconds *int32 `json:"delaySeconds,omitempty"`
+
+	// webhook sends an HTTP POST. Set this or hash.
+	// +optional
+	Webhook *Webhook `json:"webhook,omitempty"`
+
+	// hash computes PBKDF2-HMAC-SHA256 of a secret into status.hash. Set this or webhook.
+	// +optional
+	Hash *Hash `json:"hash,omitempty"`
+
+	// retry says how often, and how soon, an attempt that may succeed next time is repeated.
+	// +optional
+	// +kubebuilder:default={}
+	Retry Retry `json:"retry,omitzero"`
+
+	// startingDeadlineSeconds fails the Task, with reason DeadlineExceeded, if its first attempt cannot
+	// start within this long of its time. Unset, the Task runs however late.
+	// +optional
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=2147483647
+	StartingDeadlineSeconds *int32 `json:"startingDeadlineSeconds,omitempty"`
+
+	// suspend, while true, starts no attempt and passes no verdict. An attempt in flight finishes.
+	// +optional
+	Suspend bool `json:"suspend,omitempty"`
+
+	// run numbers the runs of this Task. Raise it above status.run to run the Task again, with a new
+	// webhook-id. Lowering it runs nothing.
+	// +optional
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=2147483647
+	Run int32 `json:"run,omitempty"`
+}
+
+// Type names the spec's action.
+func (s *TaskSpec) Type() Type {
+	if s.Hash != nil {
+		return TypeHash
+	}
+	return TypeWebhook
+}
+
+// Retry is an exponential backoff. Jitter shortens each delay by up to a quarter.
+type Retry struct {
+	// maxAttempts counts the first attempt too. With 1, the action runs at most once.
+	// +optional
+	// +kubebuilder:default=6
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=2147483647
+	MaxAttempts int32 `json:"maxAttempts,omitempty"`
+
+	// initialDelaySeconds is the delay after the first attempt. It doubles after each further one.
+	// +optional
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=2147483647
+	InitialDelaySeconds int32 `json:"initialDelaySeconds,omitempty"`
+
+	// maxDelaySeconds caps the delay. A receiver's Retry-After can exceed it.
+	// +optional
+	// +kubebuilder:default=3600
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=2147483647
+	MaxDelaySeconds int32 `json:"maxDelaySeconds,omitempty"`
+}

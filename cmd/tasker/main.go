@@ -1,0 +1,58 @@
+// Command tasker sends a webhook or computes a hash at a chosen time.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the linker in a release.
+var version string
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	if err := newRoot().ExecuteContext(ctx); err != nil && ctx.Err() == nil {
+		fmt.Fprintln(os.Stderr, "tasker:", strings.Join(strings.Fields(err.Error()), " "))
+		os.Exit(1)
+	}
+}
+
+// newRoot is the local command under the program's own name.
+func newRoot() *cobra.Command {
+	root := newLocal()
+	root.Use, root.Version = "tasker", buildVersion()
+	root.SilenceErrors, root.SilenceUsage, root.CompletionOptions.DisableDefaultCmd = true, true, true
+	root.SetVersionTemplate("tasker {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	})
+	root.PersistentFlags().BoolP("version", "V", false, "print the version")
+	setUpLogging := addLogFlag(root.PersistentFlags())
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		if err := applyVariables(cmd.Flags()); err != nil {
+			return err
+		}
+		setUpLogging()
+		return nil
+	}
+	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST()} {
+		cmd.Version = root.Version
+		root.AddCommand(cmd)
+	}
+	return root
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}

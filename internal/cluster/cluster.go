@@ -1,0 +1,120 @@
+// Package cluster connects to the Kubernetes API that stores the Tasks.
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"time"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/runtime/serializer"
+	utilruntime "k8s.io/apimachinery/pkg/util/runtime"
+	"k8s.io/client-go/gentype"
+	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
+	"k8s.io/client-go/rest"
+	"k8s.io/client-go/tools/clientcmd"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// checkTimeout is how long a cluster may take to answer at start.
+const checkTimeout = 5 * time.Second
+
+// Scheme knows the Task types.
+var Scheme = func() *runtime.Scheme {
+	scheme := runtime.NewScheme()
+	utilruntime.Must(v1alpha1.AddToScheme(scheme))
+	return scheme
+}()
+
+// Tasks reads and writes the Tasks of a namespace, with no cache.
+type Tasks = *gentype.ClientWithList[*v1alpha1.Task, *v1alpha1.TaskList]
+
+// Client reaches one cluster.
+type Client struct {
+	Config *rest.Config
+	// Namespace is that of the kubeconfig's context, or of the pod.
+	Namespace string
+	Core      corev1client.CoreV1Interface
+	tasks     rest.Interface
+}
+
+// Load finds the cluster as kubectl does: by path if it is set, else by $KUBECONFIG, ~/.kube/config
+// or the pod's service account.
+func Load(path string) (*Client, error) {
+	rules := clientcmd.NewDefaultClientConfigLoadingRules()
+	rules.ExplicitPath, rules.MigrationRules = path, nil
+	loader := clientcmd.NewNonInteractiveDeferredLoadingClientConfig(rules, &clientcmd.ConfigOverrides{})
+	config, err := loader.ClientConfig()
+	if clientcmd.IsEmptyConfig(err) {
+		return nil, errors.New("no cluster is configured: pass --kubeconfig or set KUBECONFIG, or run bare tasker, which brings its own")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot load the kubeconfig: %w; check --kubeconfig", err)
+	}
+	namespace, _, err := loader.Namespace()
+	if err != nil {
+		return nil, fmt.Errorf("cannot load the kubeconfig: %w; check --kubeconfig", err)
+	}
+	return New(config, namespace)
+}
+
+// New returns a client that leaves rate limiting to the API server.
+func New(config *rest.Config, namespace string) (*Client, error) {
+	config = rest.CopyConfig(config)
+	config.QPS, config.DisableCompression, config.UserAgent = -1, true, "tasker"
+	connections, err := rest.HTTPClientFor(config)
+	if err != nil {
+		return nil, fmt.Errorf("cannot use the kubeconfig: %w", err)
+	}
+	core, err := corev1client.NewForConfigAndClient(config, connections)
+	if err != nil {
+		return nil, err
+	}
+	forTasks := rest.CopyConfig(config)
+	forTasks.APIPath, forTasks.GroupVersion = "/apis", &v1alpha1.GroupVersion
+	forTasks.NegotiatedSerializer = serializer.NewCodecFactory(Scheme).WithoutConversion()
+	tasks, err := rest.RESTClientForConfigAndClient(forTasks, connections)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{Config: config, Namespace: namespace, Core: core, tasks: tasks}, nil
+}
+
+// Tasks returns the client for a namespace. The empty one lists and watches all of them.
+func (c *Client) Tasks(namespace string) Tasks {
+	return gentype.NewClientWithList("tasks", c.tasks, metav1.ParameterCodec, namespace,
+		func() *v1alpha1.Task { return &v1alpha1.Task{} },
+		func() *v1alpha1.TaskList { return &v1alpha1.TaskList{} })
+}
+
+// Ping fails unless the Tasks of namespace can be listed.
+func (c *Client) Ping(ctx context.Context, namespace string) error {
+	// No Task has this name, so the answer is as cheap for a full cluster as for an empty one.
+	_, err := c.Tasks(namespace).List(ctx, metav1.ListOptions{FieldSelector: "metadata.name=-"})
+	return err
+}
+
+// Check says in one line why the Tasks of namespace cannot be listed, if they cannot.
+func (c *Client) Check(ctx context.Context, namespace string) error {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	err := c.Ping(ctx, namespace)
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		err = failed.Err
+	}
+	switch {
+	case err == nil:
+		return nil
+	case apierrors.IsNotFound(err):
+		return fmt.Errorf("the cluster at %s has no tasks.tasker.dev CRD; install it with: kubectl apply --server-side -k config/crd", c.Config.Host)
+	case apierrors.IsForbidden(err), apierrors.IsUnauthorized(err):
+		return fmt.Errorf("the cluster at %s refuses to list Tasks: %w; check the credentials and their RBAC", c.Config.Host, err)
+	default:
+		return fmt.Errorf("cannot reach the cluster at %s: %w; check that it runs, and --kubeconfig", c.Config.Host, err)
+	}
+}

@@ -1,0 +1,118 @@
+package lifecycle
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/outcome"
+)
+
+const (
+	// historyLength is how many attempts a status keeps.
+	historyLength = 10
+
+	// abandonAfter is how long after its deadline an attempt's holder has to record the outcome.
+	abandonAfter = 5 * time.Second
+
+	// defaultTimeout bounds an action that has no timeout of its own.
+	defaultTimeout = 30 * time.Second
+)
+
+// Claim is the change that starts the attempt which step calls for. id must be unique. Stored on
+// condition of the resourceVersion that step was judged on, it is the right to make that attempt.
+func Claim(task *v1alpha1.Task, step Step, id string, now time.Time) *Change {
+	d := newDraft(task, now)
+	if step.Change != nil {
+		d.Change = *step.Change
+	}
+	start, timeout := later(now, step.At), defaultTimeout
+	if webhook := task.Spec.Webhook; webhook != nil {
+		timeout = seconds(webhook.TimeoutSeconds)
+		if d.Status.Attempts == 0 {
+			d.Status.WebhookID = webhookID(task)
+		}
+	}
+	if d.Status.Attempts == 0 {
+		d.Status.StartTime = stamp(start)
+	}
+	d.Status.Attempts++
+	d.run(&v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(timeout))})
+	return &d.Change
+}
+
+// Holds reports whether the claim with this id is still the Task's attempt in flight. An id belongs
+// to one UID, run and attempt.
+func Holds(task *v1alpha1.Task, id string) bool {
+	return task.Status.State == v1alpha1.StateInProgress && task.Status.Claim != nil && task.Status.Claim.ID == id
+}
+
+// Finish is the change that records the outcome of claim id, which ended at end. It is nil if the
+// Task has moved on from that attempt.
+func Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, end time.Time) *Change {
+	if !Holds(task, id) {
+		return nil
+	}
+	d := newDraft(task, end)
+	d.finish(result, end)
+	return &d.Change
+}
+
+// HandBack is the change that undoes claim id, for a holder that knows that it did not act on it.
+// It is nil if the Task has moved on from that attempt.
+func HandBack(task *v1alpha1.Task, id string, now time.Time) *Change {
+	if !Holds(task, id) {
+		return nil
+	}
+	d := newDraft(task, now)
+	if d.Status.Attempts--; d.Status.Attempts == 0 {
+		d.Status.StartTime, d.Status.WebhookID = nil, ""
+	}
+	d.wait(d.whyWaiting())
+	return &d.Change
+}
+
+func (d *draft) finish(result *outcome.Outcome, end time.Time) {
+	d.remember(result, end)
+	spec, attempts := &d.task.Spec, d.Status.Attempts
+	message := fmt.Sprintf("attempt %d of %d: %s", attempts, spec.Retry.MaxAttempts, result.Message)
+	switch {
+	case result.Class == outcome.Done:
+		d.Status.Hash = result.Hash
+		d.succeed(v1alpha1.ReasonSucceeded, result.Message)
+	case result.Class == outcome.Permanent:
+		d.stall(string(result.Reason), result.Message)
+	case attempts >= spec.Retry.MaxAttempts && !spec.Suspend:
+		d.stall(string(result.Reason), message)
+	default:
+		d.wait(v1alpha1.ReasonRetrying, message)
+		d.event(Event{Warning: true, Reason: v1alpha1.ReasonRetrying, Message: message})
+	}
+}
+
+// remember adds the attempt in flight to the history. It rounds up, because the next attempt's
+// time is derived from the entry.
+func (d *draft) remember(result *outcome.Outcome, end time.Time) {
+	start := *stamp(d.now)
+	if d.Status.Claim != nil {
+		start = d.Status.Claim.StartTime
+	}
+	kept := d.Status.History[max(0, len(d.Status.History)-historyLength+1):]
+	d.Status.History = append(slices.Clip(kept), v1alpha1.Attempt{
+		StartTime:            start,
+		DurationMilliseconds: max(0, end.Sub(start.Time)+time.Millisecond-1).Milliseconds(),
+		HTTPStatus:           result.HTTPStatus,
+		Error:                string(result.Reason),
+		RetryAfterSeconds:    int32(min(math.Ceil(result.RetryAfter.Seconds()), math.MaxInt32)),
+	})
+}
+
+// abandonedAt is when the attempt in flight counts as Interrupted, for anyone but its holder.
+func abandonedAt(status *v1alpha1.TaskStatus) time.Time {
+	if status.Claim == nil {
+		return time.Time{}
+	}
+	return status.Claim.Deadline.Add(abandonAfter)
+}

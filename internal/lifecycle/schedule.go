@@ -1,0 +1,73 @@
+package lifecycle
+
+import (
+	"hash/fnv"
+	"strconv"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// endOfTime is the last instant that a status can hold.
+var endOfTime = time.Date(9999, 12, 31, 23, 59, 59, 999999000, time.UTC)
+
+// Due is the time that task's spec asks for, rounded up to the microsecond that status can hold.
+func Due(task *v1alpha1.Task) time.Time {
+	if delay := task.Spec.DelaySeconds; delay != nil {
+		if *delay == 0 {
+			return task.CreationTimestamp.Time
+		}
+		// The creation time has lost its fraction, so only the next second is sure not to be early.
+		return task.CreationTimestamp.Add(seconds(*delay) + time.Second)
+	}
+	due, err := time.Parse(time.RFC3339, task.Spec.ExecutionTime)
+	if err != nil || due.After(endOfTime) {
+		return endOfTime // the schema refuses what does not parse; never is the only safe reading
+	}
+	return roundUp(due, time.Microsecond).UTC()
+}
+
+// attemptTime is the later of the Task's time and the end of its backoff. It derives from the
+// history alone, so neither a restart nor an early reconcile can shorten a gap.
+func attemptTime(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+	due := Due(task)
+	if len(status.History) == 0 {
+		return due
+	}
+	last := status.History[len(status.History)-1]
+	end := last.StartTime.Add(time.Duration(last.DurationMilliseconds) * time.Millisecond)
+	return later(due, end.Add(max(backoff(task, status.Attempts), seconds(last.RetryAfterSeconds))))
+}
+
+// backoff is the delay after a number of attempts. Its jitter is a function of the Task, so that
+// every operator computes the same one.
+func backoff(task *v1alpha1.Task, attempts int32) time.Duration {
+	delay, limit := seconds(task.Spec.Retry.InitialDelaySeconds), seconds(task.Spec.Retry.MaxDelaySeconds)
+	for i := int32(1); i < attempts && 0 < delay && delay < limit; i++ {
+		delay *= 2
+	}
+	delay = min(delay, limit)
+
+	seed := fnv.New32a()
+	_, _ = seed.Write([]byte(strconv.Itoa(int(attempts)) + string(task.UID)))
+	return delay - delay/4000*time.Duration(seed.Sum32()%1000)
+}
+
+// startingDeadline is the last moment at which the first attempt may start, if there is one.
+func startingDeadline(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
+	if task.Spec.StartingDeadlineSeconds == nil || status.Attempts > 0 {
+		return time.Time{}, false
+	}
+	return Due(task).Add(seconds(*task.Spec.StartingDeadlineSeconds)), true
+}
+
+func seconds(n int32) time.Duration { return time.Duration(n) * time.Second }
+
+func roundUp(t time.Time, unit time.Duration) time.Time { return t.Add(unit - 1).Truncate(unit) }
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}

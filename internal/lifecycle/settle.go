@@ -1,0 +1,100 @@
+package lifecycle
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/outcome"
+)
+
+// settle returns what time and edits have done to the status since it was written, or nil for nothing.
+func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
+	d := newDraft(task, now)
+	if d.Status.State == v1alpha1.StateInProgress {
+		if now.Before(abandonedAt(&d.Status)) {
+			return nil
+		}
+		d.finish(outcome.CutOff(), abandonedAt(&d.Status))
+	}
+	if d.Status.ObservedGeneration != task.Generation {
+		d.observe()
+	}
+	if d.Status.State == v1alpha1.StateTodo && !task.Spec.Suspend {
+		p.judge(d)
+	}
+	if !d.changed {
+		return nil
+	}
+	return &d.Change
+}
+
+// observe takes in a spec that the status does not describe yet.
+func (d *draft) observe() {
+	spec, status := &d.task.Spec, &d.Status
+	if spec.Run > status.Run || d.rescheduledAfterVerdict() {
+		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run}
+	}
+	if spec.Run < status.Run {
+		d.event(Event{Reason: v1alpha1.ReasonRunLowered, Message: d.runLowered()})
+	}
+	status.ObservedGeneration, status.Type = d.task.Generation, spec.Type()
+	if status.State == v1alpha1.StateTodo {
+		d.wait(d.whyWaiting())
+		return
+	}
+	d.setConditions(status.Conditions...)
+}
+
+// rescheduledAfterVerdict reports whether a Task that failed without an attempt has since been given
+// a later time. Nothing froze it, so the edit was accepted and has to be honoured.
+func (d *draft) rescheduledAfterVerdict() bool {
+	status := &d.Status
+	return status.State == v1alpha1.StateFailed && status.Attempts == 0 && d.task.Spec.Run == status.Run &&
+		status.CompletionTime != nil && Due(d.task).After(status.CompletionTime.Time)
+}
+
+// judge fails a waiting Task that must not make another attempt.
+func (p Policy) judge(d *draft) {
+	spec, status := &d.task.Spec, &d.Status
+	deadline, hasDeadline := startingDeadline(d.task, status)
+	switch {
+	case spec.Run < status.Run:
+		// The spec no longer describes this run, so carrying on would send what was reverted.
+		d.fail(v1alpha1.ReasonRunLowered, d.runLowered())
+	case len(status.History) > 0 && status.Attempts >= spec.Retry.MaxAttempts:
+		last := status.History[len(status.History)-1]
+		d.stall(cmp.Or(last.Error, string(outcome.Interrupted)), d.lastFailure()+"; no attempts are left")
+	case hasDeadline && d.now.After(deadline):
+		d.stall(v1alpha1.ReasonDeadlineExceeded, fmt.Sprintf(
+			"the first attempt could not start within startingDeadlineSeconds (%d) of its time; give the Task a new time to run it",
+			*spec.StartingDeadlineSeconds))
+	}
+}
+
+func (d *draft) runLowered() string {
+	return fmt.Sprintf("spec.run is %d but run %d has begun, so nothing runs; set spec.run to %d to run the Task again",
+		d.task.Spec.Run, d.Status.Run, int64(d.Status.Run)+1)
+}
+
+func (d *draft) whyWaiting() (reason, message string) {
+	switch {
+	case d.task.Spec.Suspend:
+		return v1alpha1.ReasonSuspended, "nothing runs while spec.suspend is true"
+	case len(d.Status.History) == 0:
+		return v1alpha1.ReasonScheduled, "waiting for its time"
+	case d.complete().Reason == v1alpha1.ReasonRetrying:
+		return v1alpha1.ReasonRetrying, d.complete().Message // it says more than history does
+	default:
+		return v1alpha1.ReasonRetrying, d.lastFailure()
+	}
+}
+
+func (d *draft) lastFailure() string {
+	last := d.Status.History[len(d.Status.History)-1]
+	if last.HTTPStatus != 0 {
+		return fmt.Sprintf("attempt %d: the receiver answered %d", d.Status.Attempts, last.HTTPStatus)
+	}
+	return fmt.Sprintf("attempt %d: %s", d.Status.Attempts, last.Error)
+}

@@ -1,0 +1,53 @@
+package local
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"k8s.io/apiextensions-apiserver/pkg/apihelpers"
+	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
+	apiextensions "k8s.io/apiextensions-apiserver/pkg/client/clientset/clientset/typed/apiextensions/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/wait"
+
+	"github.com/tasker-operator/tasker/config/crd"
+	"github.com/tasker-operator/tasker/internal/cluster"
+)
+
+const (
+	crdName = "tasks.tasker.dev"
+
+	// settleTime is how long after a CRD is established the API server holds each create for 2 s, to
+	// let its peers catch up. This one has no peers.
+	settleTime = 5 * time.Second
+)
+
+// InstallCRD creates or upgrades the Task CRD, and waits until Tasks are served.
+func InstallCRD(ctx context.Context, api *cluster.Client) error {
+	client, err := apiextensions.NewForConfig(api.Config)
+	if err != nil {
+		return err
+	}
+	crds := client.CustomResourceDefinitions()
+	if _, err := crds.Patch(ctx, crdName, types.ApplyPatchType, crd.Task, metav1.PatchOptions{FieldManager: "tasker", Force: new(true)}); err != nil {
+		return fmt.Errorf("installing the Task CRD: %w", err)
+	}
+	err = wait.PollUntilContextCancel(ctx, 10*time.Millisecond, true, func(ctx context.Context) (bool, error) {
+		installed, err := crds.Get(ctx, crdName, metav1.GetOptions{})
+		if err != nil || !apihelpers.IsCRDConditionTrue(installed, apiextensionsv1.Established) {
+			return false, err
+		}
+		if since := &apihelpers.FindCRDCondition(installed, apiextensionsv1.Established).LastTransitionTime; time.Since(since.Time) < settleTime {
+			since.Time = since.Add(-settleTime)
+			_, _ = crds.UpdateStatus(ctx, installed, metav1.UpdateOptions{}) // the next round sees whether it took
+			return false, nil
+		}
+		return api.Ping(ctx, metav1.NamespaceDefault) == nil, nil
+	})
+	if err != nil {
+		return fmt.Errorf("waiting for the Task CRD: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package rest
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"io"
+	"net/http"
+	"reflect"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tasker-operator/tasker/internal/input"
+)
+
+// maxRequest bounds a request, and a line of a batch.
+const maxRequest = 2 << 20
+
+var errTooLarge = refuse(http.StatusRequestEntityTooLarge, "the request is larger than 2 MiB (%d bytes); send a link to a large payload", maxRequest)
+
+// openText returns a request's body in UTF-8, whatever its Content-Type claims: curl -d claims a form.
+func openText(r *http.Request) (io.Reader, error) {
+	if strings.HasPrefix(strings.ToLower(r.Header.Get("Content-Type")), "multipart/") {
+		return nil, invalid("the request is a multipart form; send the JSON itself, as curl --data-binary does")
+	}
+	switch coding := strings.ToLower(r.Header.Get("Content-Encoding")); coding {
+	case "", "identity", "utf-8", "utf8":
+		return input.UTF8(r.Body), nil
+	case "gzip":
+		unzipped, err := gzip.NewReader(r.Body)
+		if err != nil {
+			return nil, invalid("Content-Encoding says gzip, but the request is not: %v", err)
+		}
+		return input.UTF8(unzipped), nil
+	default:
+		return nil, refuse(http.StatusUnsupportedMediaType, "Content-Encoding must be gzip or absent, not %s", quote(coding))
+	}
+}
+
+func readText(r *http.Request) ([]byte, error) {
+	if r.ContentLength > maxRequest {
+		return nil, errTooLarge
+	}
+	body, err := openText(r)
+	if err != nil {
+		return nil, err
+	}
+	text, err := io.ReadAll(io.LimitReader(body, maxRequest+1))
+	switch {
+	case err != nil:
+		return nil, invalid("the request broke off: %v", err)
+	case len(text) > maxRequest:
+		return nil, errTooLarge
+	}
+	return text, nil
+}
+
+// trim drops what tools put around JSON: white space, a byte-order mark, the record separator of
+// jq --seq, and the end-of-file mark of Windows' copy.
+func trim(text []byte) []byte {
+	return bytes.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == 0x1e || r == 0x1a })
+}
+
+// decode reads one JSON object. Unlike encoding/json, it refuses what it would otherwise change
+// silently: a key given twice, and bytes or escapes that are not Unicode.
+func decode[T any](text []byte, example string) (*T, error) {
+	text = trim(text)
+	switch {
+	case len(text) == 0:
+		return nil, invalid("the request is empty; send JSON such as %s", example)
+	case !utf8.Valid(text):
+		return nil, invalid("the request is not valid UTF-8 (Windows-1252, perhaps); save or send it as UTF-8")
+	}
+	var value T
+	err := json.Unmarshal(text, &value)
+	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		return nil, syntaxProblem(text, syntax)
+	}
+	if wrong, ok := errors.AsType[*json.SemanticError](err); ok {
+		return nil, typeProblem(wrong, example)
+	}
+	return &value, err
+}
+
+func syntaxProblem(text []byte, err *jsontext.SyntacticError) error {
+	if errors.Is(err, jsontext.ErrDuplicateName) {
+		return invalid("%s is given twice; give it once", quote(err.JSONPointer.LastToken()))
+	}
+	offset := min(int(err.ByteOffset), len(text))
+	at, _ := utf8.DecodeRune(text[offset:])
+	hint := ""
+	switch cause := err.Err.Error(); {
+	case strings.Contains(cause, "max depth"):
+		return invalid("the JSON is nested too deeply; a Task needs four levels at most")
+	case strings.Contains(cause, "after top-level value") && at == '{':
+		hint = "; send several Tasks to /tasks/batch, one a line"
+	case strings.Contains(cause, "in string"):
+		hint = `; inside a string, write a line break as \n, a tab as \t and a backslash as \\`
+	case strings.ContainsRune("'‘’“”„", at):
+		hint = `; JSON takes straight double quotes (")`
+	case at == '/' || at == '#':
+		hint = "; JSON has no comments"
+	case at == ',':
+		hint = "; JSON has no comma after the last item"
+	case unicode.IsLetter(at):
+		hint = "; keys and strings need double quotes, which a shell may have removed"
+	}
+	line := bytes.Count(text[:offset], []byte("\n")) + 1
+	column := utf8.RuneCount(text[bytes.LastIndexByte(text[:offset], '\n')+1:offset]) + 1
+	return invalid("the JSON is invalid at line %d, column %d: %v%s", line, column, err.Err, hint)
+}
+
+func typeProblem(err *json.SemanticError, example string) error {
+	field := err.JSONPointer.LastToken()
+	if parent := err.JSONPointer.Parent().LastToken(); parent == "headers" || parent == "success_codes" {
+		field = parent + " " + quote(field)
+	}
+	switch kind := err.GoType.Kind(); {
+	case field == "" && err.JSONKind == '[':
+		return invalid("the JSON is an array; send one object, or several to /tasks/batch, one a line")
+	case field == "":
+		return invalid("the JSON must be an object, such as %s", example)
+	case field == "execution_time":
+		return invalid("execution_time %v, in a string", input.ErrTime)
+	case field == "body":
+		return invalid(`body must be a string; send JSON as a string too, such as "{\"account\": 42}"`)
+	case strings.Contains(string(err.JSONPointer), "/headers"):
+		return invalid(`headers must be an object of strings, such as {"X-Api-Key": "abc"}`)
+	case kind == reflect.String:
+		return invalid("%s must be a string", field)
+	case kind == reflect.Int32:
+		return invalid("%s must be a whole number up to 2147483647, with no quotes", field)
+	case kind == reflect.Slice:
+		return invalid("%s must be an array", field)
+	default:
+		return invalid("%s must be an object", field)
+	}
+}

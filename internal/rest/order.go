@@ -1,0 +1,105 @@
+package rest
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/input"
+	"github.com/tasker-operator/tasker/internal/store"
+)
+
+const (
+	orderExample = `{"webhook": {"execution_time": "2027-02-10T16:30:00+01:00", "url": "https://example.org/hook", "body": "hello"}}`
+
+	// maxPayload is the schema's limit on a body, and Kubernetes' on a Secret.
+	maxPayload = 1 << 20
+)
+
+// envelope has the spellings that the original accepts.
+type envelope struct {
+	Webhook       *order                    `json:"webhook"`
+	WebhookTitle  *order                    `json:"Webhook"`
+	WebhookPascal *order                    `json:"WebHook"`
+	Hash          *order                    `json:"hash"`
+	HashTitle     *order                    `json:"Hash"`
+	Others        map[string]jsontext.Value `json:",inline"`
+}
+
+// order is a request for a Task. As in the original, keys that it does not know are ignored.
+type order struct {
+	Type v1alpha1.Type `json:"-"`
+	schedule
+
+	URL    string `json:"url"`
+	Body   string `json:"body"`
+	Secret string `json:"secret"`
+}
+
+// schedule says when.
+type schedule struct {
+	ExecutionTime *string `json:"execution_time"`
+}
+
+func decodeOrder(text []byte) (*order, error) {
+	e, err := decode[envelope](text, orderExample)
+	if err != nil {
+		return nil, err
+	}
+	given := slices.DeleteFunc([]*order{e.Webhook, e.WebhookTitle, e.WebhookPascal, e.Hash, e.HashTitle}, func(o *order) bool { return o == nil })
+	if len(given) != 1 {
+		return nil, invalid("give exactly one of webhook and hash, such as %s", orderExample)
+	}
+	if len(e.Others) > 0 {
+		return nil, invalid("%s is not a key at the top level; every field goes inside webhook or hash", quote(slices.Min(slices.Collect(maps.Keys(e.Others)))))
+	}
+	given[0].Type = v1alpha1.TypeWebhook
+	if cmp.Or(e.Hash, e.HashTitle) != nil {
+		given[0].Type = v1alpha1.TypeHash
+	}
+	return given[0], nil
+}
+
+// draft checks what the CRD's schema cannot, and leaves the rest to it.
+func (o *order) draft(now time.Time) (store.Draft, error) {
+	when, err := o.resolve(now)
+	if err != nil {
+		return store.Draft{}, err
+	}
+	draft := store.Draft{Task: &v1alpha1.Task{Spec: v1alpha1.TaskSpec{ExecutionTime: when}}}
+	if o.Type == v1alpha1.TypeHash {
+		draft.Task.Spec.Hash, draft.Secret = &v1alpha1.Hash{}, o.Secret
+		return draft, checkText("secret", o.Secret)
+	}
+	draft.Task.Spec.Webhook = &v1alpha1.Webhook{URL: input.URL(o.URL), Body: o.Body}
+	return draft, cmp.Or(checkText("url", o.URL), checkText("body", o.Body))
+}
+
+// resolve returns the time in strict RFC 3339.
+func (s schedule) resolve(now time.Time) (string, error) {
+	if s.ExecutionTime == nil {
+		return "", invalid("execution_time is missing; it %v", input.ErrTime)
+	}
+	strict, instant, err := input.Time(*s.ExecutionTime)
+	if err != nil {
+		return "", invalid("execution_time %v, not %s", err, quote(*s.ExecutionTime))
+	}
+	if !instant.After(now) {
+		return "", invalid("execution_time must be in the future, and it is now %s", now.In(instant.Location()).Format(time.RFC3339))
+	}
+	return strict, nil
+}
+
+func checkText(field, text string) error {
+	switch {
+	case text == "":
+		return invalid("%s must be given, and must not be empty", field)
+	case len(text) > maxPayload:
+		return invalid("%s must be at most 1 MiB (%d bytes), not %d; shorten it", field, maxPayload, len(text))
+	}
+	return nil
+}

@@ -1,0 +1,126 @@
+package rest
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/store"
+)
+
+// message is the body of every error.
+type message struct {
+	Msg string `json:"msg"`
+	// Failure repeats it in the original's shape, where the original's clients look for that.
+	Failure *message `json:"failure,omitempty"`
+}
+
+// refusal is an error that is meant for the client.
+type refusal struct {
+	status int
+	message
+}
+
+func refuse(status int, format string, args ...any) *refusal {
+	return &refusal{status, message{Msg: fmt.Sprintf(format, args...)}}
+}
+
+func invalid(format string, args ...any) *refusal {
+	return refuse(http.StatusBadRequest, format, args...)
+}
+
+func (r *refusal) Error() string { return r.Msg }
+
+func (r *refusal) write(w http.ResponseWriter) {
+	if r.status == http.StatusServiceUnavailable {
+		w.Header().Set("Retry-After", "2")
+	}
+	_ = writeJSON(w, r.status, r.message) // there is nobody left to tell
+}
+
+// explain puts any error in the client's terms.
+func (s *server) explain(err error) *refusal {
+	if known, ok := errors.AsType[*refusal](err); ok {
+		return known
+	}
+	if full, ok := errors.AsType[*store.FullError](err); ok {
+		return refuse(http.StatusTooManyRequests, "%v", full)
+	}
+	switch {
+	case errors.Is(err, store.ErrNotFound):
+		return refuse(http.StatusNotFound, "no Task has this id")
+	case errors.Is(err, store.ErrInProgress):
+		return refuse(http.StatusConflict, "%v", err)
+	case apierrors.IsConflict(err):
+		return refuse(http.StatusConflict, "the Task keeps being changed by someone else; try again")
+	case apierrors.IsInvalid(err):
+		return invalid("%s", schemaProblems(err))
+	case apierrors.IsRequestEntityTooLargeError(err):
+		return invalid("body is too large once stored, where a quote takes 2 bytes and <, > or & takes 6; shorten it or send a link to it")
+	case cluster.IsAway(err):
+		s.Log.Debug("the control plane is away", "err", err)
+		return refuse(http.StatusServiceUnavailable, "the control plane is away, so a write may or may not have been stored; try again shortly")
+	default:
+		s.Log.Error("the control plane refused a request", "err", err)
+		return refuse(http.StatusInternalServerError, "the control plane refused the sidecar: %v", err)
+	}
+}
+
+var (
+	specPath  = regexp.MustCompile(`\bspec\.(webhook\.|hash\.)?`)
+	camelHump = regexp.MustCompile(`[A-Z]`)
+	// echo is where the API server repeats the value that it refuses.
+	echo = regexp.MustCompile(`^Invalid value: ("(\\.|[^"\\])*": |-?\d+: )?`)
+)
+
+// schemaProblems rewords the CRD's own validation, the only copy of the limits, for REST's field names.
+func schemaProblems(err error) string {
+	status, _ := errors.AsType[*apierrors.StatusError](err)
+	if status == nil || status.ErrStatus.Details == nil {
+		return err.Error()
+	}
+	var problems []string
+	for _, cause := range status.ErrStatus.Details.Causes {
+		if cause.Field != "" && cause.Field != "<nil>" {
+			problems = append(problems, schemaProblem(cause))
+		}
+	}
+	if len(problems) == 0 {
+		return err.Error()
+	}
+	return strings.Join(problems, "; ")
+}
+
+func schemaProblem(cause metav1.StatusCause) string {
+	field := camelHump.ReplaceAllStringFunc(specPath.ReplaceAllString(cause.Field, ""), func(hump string) string {
+		return "_" + strings.ToLower(hump)
+	})
+	problem := strings.TrimPrefix(echo.ReplaceAllString(cause.Message, ""), cause.Field+" in body ")
+	if strings.HasPrefix(problem, field) {
+		return problem
+	}
+	return field + ": " + problem
+}
+
+// quote shows the start of a client's text, safely.
+func quote(text string) string {
+	const shown = 80
+	if len(text) > shown {
+		return strconv.Quote(strings.ToValidUTF8(text[:shown], "")) + "…"
+	}
+	return strconv.Quote(text)
+}
+
+func writeJSON[T any](w http.ResponseWriter, status int, body T) error {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	return json.NewEncoder(w).Encode(body)
+}

@@ -1,0 +1,70 @@
+// Package rest serves the REST API. It knows Tasks, not the controller.
+package rest
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/store"
+)
+
+const (
+	// clientPatience is how long a client may keep the server waiting for its next bytes, in or out.
+	clientPatience = 30 * time.Second
+
+	// stopGrace is how long requests get to finish at shutdown.
+	stopGrace = 5 * time.Second
+)
+
+// Options configure the server.
+type Options struct {
+	Namespace string
+	Limits    store.Limits
+	Log       *slog.Logger
+	// Ready, if set, is called once requests are answered.
+	Ready func()
+}
+
+type server struct {
+	Options
+	store *store.Store
+}
+
+// Serve answers requests on listener until ctx ends.
+func Serve(ctx context.Context, listener net.Listener, api *cluster.Client, options Options) error {
+	tasks, err := store.Open(ctx, api, options.Namespace, options.Limits)
+	if err != nil {
+		return err
+	}
+	s := &server{Options: options, store: tasks}
+	// There is no limit on a whole request or reply, as lists and batches stream. See patient.
+	web := &http.Server{
+		Handler:           s.routes(),
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    64 << 10,
+		ErrorLog:          slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug),
+	}
+	if options.Ready != nil {
+		options.Ready()
+	}
+
+	failed := make(chan error, 1)
+	go func() { failed <- web.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+	defer cancel()
+	if err := web.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return web.Close()
+}

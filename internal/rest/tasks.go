@@ -1,0 +1,100 @@
+package rest
+
+import (
+	"errors"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/store"
+)
+
+// created is the reply to a new Task.
+type created struct {
+	ID string `json:"id"`
+}
+
+// inner is a Task as the original shows it. It has the keys of its type, even where they are empty.
+type inner struct {
+	ID            string         `json:"id"`
+	State         v1alpha1.State `json:"state"`
+	ExecutionTime string         `json:"execution_time"`
+	URL           *string        `json:"url,omitempty"`
+	Body          *string        `json:"body,omitempty"`
+	Secret        *string        `json:"secret,omitempty"`
+}
+
+// wrapped is an inner under the name of its type.
+type wrapped map[v1alpha1.Type]inner
+
+func innerOf(row *store.Row, payload store.Payload) inner {
+	shown := inner{ID: row.ID, State: row.State, ExecutionTime: row.ExecutionTime}
+	if row.Type == v1alpha1.TypeHash {
+		shown.Secret = &payload.Secret
+	} else {
+		shown.URL, shown.Body = &payload.URL, &payload.Body
+	}
+	return shown
+}
+
+func wrappedOf(row *store.Row, payload store.Payload) wrapped {
+	return wrapped{row.Type: innerOf(row, payload)}
+}
+
+func (s *server) create(w http.ResponseWriter, r *http.Request) error {
+	text, err := readText(r)
+	if err != nil {
+		return err
+	}
+	order, err := decodeOrder(text)
+	if err != nil {
+		return err
+	}
+	id, err := s.place(r, order)
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Location", "/tasks/"+id)
+	return writeJSON(w, http.StatusCreated, created{ID: id})
+}
+
+// place stores an order under a new id.
+func (s *server) place(r *http.Request, order *order) (string, error) {
+	draft, err := order.draft(time.Now())
+	if err != nil {
+		return "", err
+	}
+	draft.Task.Name = uuid.Must(uuid.NewV7()).String()
+	return draft.Task.Name, s.store.Create(r.Context(), draft)
+}
+
+func (s *server) get(w http.ResponseWriter, r *http.Request) error {
+	row, err := s.store.Row(r.Context(), idOf(r))
+	if errors.Is(err, store.ErrNotFound) {
+		unknown := s.explain(err)
+		unknown.Failure = &message{Msg: unknown.Msg}
+		return unknown
+	}
+	if err != nil {
+		return err
+	}
+	payload, err := s.store.Fetch(r.Context(), row, true)
+	if err != nil {
+		return err
+	}
+	return writeJSON(w, http.StatusOK, wrappedOf(row, payload))
+}
+
+func (s *server) delete(w http.ResponseWriter, r *http.Request) error {
+	if err := s.store.Delete(r.Context(), idOf(r)); err != nil {
+		return err
+	}
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+// idOf takes a UUID in either case. A Task's name is never in upper case.
+func idOf(r *http.Request) string { return strings.ToLower(r.PathValue("id")) }

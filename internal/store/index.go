@@ -1,0 +1,162 @@
+package store
+
+import (
+	"iter"
+	"sync"
+
+	"github.com/google/btree"
+	"k8s.io/client-go/tools/cache"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// index holds a Row for each Task, in order. A watch feeds it, and so do this process's own writes,
+// so that a read reflects them at once. Versions decide which of the two is the later.
+type index struct {
+	mu sync.Mutex
+	// byID also holds the rows that this process has deleted, until the watch confirms it.
+	byID    map[string]*Row
+	ordered *btree.BTreeG[*Row]
+	used    usage
+	// watched is the version up to which the watch has reported everything.
+	watched uint64
+
+	filled     chan struct{}
+	markFilled func()
+}
+
+// usage is an amount of room in the store.
+type usage struct{ tasks, bytes int64 }
+
+func newIndex() *index {
+	x := &index{
+		byID:    map[string]*Row{},
+		ordered: btree.NewG(32, func(a, b *Row) bool { return a.before(b.Position) }),
+		filled:  make(chan struct{}),
+	}
+	x.markFilled = sync.OnceFunc(func() { close(x.filled) })
+	return x
+}
+
+// Snapshot is the Tasks at one moment. Taking one copies nothing.
+type Snapshot struct{ rows *btree.BTreeG[*Row] }
+
+// After yields the rows in order, from the first or, if start is set, from the next one after it.
+func (s Snapshot) After(start *Position) iter.Seq[*Row] {
+	return func(yield func(*Row) bool) {
+		if start == nil {
+			s.rows.Ascend(yield)
+			return
+		}
+		s.rows.AscendGreaterOrEqual(&Row{Position: *start}, func(row *Row) bool { return row.Position == *start || yield(row) })
+	}
+}
+
+func (x *index) snapshot() Snapshot {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return Snapshot{x.ordered.Clone()}
+}
+
+// wrote takes in the reply to a write.
+func (x *index) wrote(task *v1alpha1.Task) {
+	row := indexRow(task)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if row.version > x.watched {
+		x.put(row)
+	}
+}
+
+// deleted takes in that task has been deleted.
+func (x *index) deleted(task *v1alpha1.Task) {
+	row := indexRow(task)
+	row.deleted = true
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if old := x.byID[row.ID]; row.version > x.watched || old != nil && old.uid == row.uid {
+		x.put(row)
+	}
+}
+
+// put stores row unless a later one is there.
+func (x *index) put(row *Row) {
+	if old := x.byID[row.ID]; old != nil {
+		if old.version > row.version {
+			return
+		}
+		row.deleted = row.deleted || old.deleted && old.uid == row.uid
+		x.remove(old)
+	}
+	x.byID[row.ID] = row
+	if !row.deleted {
+		x.ordered.ReplaceOrInsert(row)
+		x.used = usage{x.used.tasks + 1, x.used.bytes + row.size}
+	}
+}
+
+func (x *index) remove(row *Row) {
+	delete(x.byID, row.ID)
+	if !row.deleted {
+		x.ordered.Delete(row)
+		x.used = usage{x.used.tasks - 1, x.used.bytes - row.size}
+	}
+}
+
+// The rest is how a reflector feeds the index.
+var _ cache.TransformingStore = (*index)(nil)
+
+func (x *index) Add(object any) error { return x.Update(object) }
+
+func (x *index) Update(object any) error {
+	row := asRow(object)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.watched = row.version
+	x.put(row)
+	return nil
+}
+
+func (x *index) Delete(object any) error {
+	row := asRow(object)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.watched = row.version
+	if old := x.byID[row.ID]; old != nil && old.version <= row.version {
+		x.remove(old)
+	}
+	return nil
+}
+
+func (x *index) Replace(objects []any, resourceVersion string) error {
+	defer x.markFilled()
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.watched = parseVersion(resourceVersion)
+	listed := make(map[string]bool, len(objects))
+	for _, object := range objects {
+		row := asRow(object)
+		listed[row.ID] = true
+		x.put(row)
+	}
+	for id, row := range x.byID {
+		if !listed[id] && row.version <= x.watched {
+			x.remove(row)
+		}
+	}
+	return nil
+}
+
+func (x *index) Resync() error { return nil }
+
+// Transformer keeps the reflector from holding every whole Task while it lists.
+func (x *index) Transformer() cache.TransformFunc {
+	return func(object any) (any, error) { return asRow(object), nil }
+}
+
+func asRow(object any) *Row {
+	if row, ok := object.(*Row); ok {
+		return row
+	}
+	return indexRow(object.(*v1alpha1.Task))
+}

@@ -1,0 +1,116 @@
+package store
+
+import (
+	"cmp"
+	"strconv"
+	"time"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+const (
+	// maxKept is the largest payload that the index keeps. A larger one is fetched when it is listed.
+	maxKept = 4 << 10
+
+	// overhead is about what a stored Task takes besides its payload: metadata, managed fields, status.
+	overhead = 2 << 10
+)
+
+// Position orders Tasks: by instant, then by id.
+type Position struct {
+	// Due is the Task's time in Unix microseconds.
+	Due int64
+	ID  string
+}
+
+func (p Position) before(other Position) bool {
+	return cmp.Or(cmp.Compare(p.Due, other.Due), cmp.Compare(p.ID, other.ID)) < 0
+}
+
+// Row is what a list shows of a Task. A Row in the index is never changed.
+type Row struct {
+	Position
+	Type  v1alpha1.Type
+	State v1alpha1.State
+	// ExecutionTime is as typed or, for a Task with a delay, as worked out.
+	ExecutionTime string
+	Payload
+
+	uid     types.UID
+	version uint64
+	size    int64
+	// secretRef is where a hash Task's secret is, if not in the Task.
+	secretRef *v1alpha1.SecretKeyRef
+	// partial is whether Payload was too large to keep.
+	partial bool
+	deleted bool
+}
+
+// Payload is what a Task acts on. A value that is in a Secret is empty here.
+type Payload struct {
+	URL, Body string
+	Secret    string
+}
+
+func newRow(task *v1alpha1.Task) *Row {
+	due := lifecycle.Due(task)
+	row := &Row{
+		Position:      Position{Due: due.UnixMicro(), ID: task.Name},
+		Type:          task.Spec.Type(),
+		State:         lifecycle.State(task),
+		ExecutionTime: task.Spec.ExecutionTime,
+		uid:           task.UID,
+		version:       parseVersion(task.ResourceVersion),
+		size:          storedSize(task),
+		deleted:       task.DeletionTimestamp != nil,
+	}
+	if row.ExecutionTime == "" {
+		row.ExecutionTime = due.UTC().Format(time.RFC3339Nano)
+	}
+	if webhook := task.Spec.Webhook; webhook != nil {
+		row.URL, row.Body = webhook.URL, webhook.Body
+	}
+	if hash := task.Spec.Hash; hash != nil {
+		row.Secret, row.secretRef = hash.Secret, hash.SecretRef
+	}
+	return row
+}
+
+// indexRow is the Row of task without what would make the index's size depend on payloads.
+func indexRow(task *v1alpha1.Task) *Row {
+	row := newRow(task)
+	if len(row.Body)+len(row.Secret) > maxKept {
+		row.Body, row.Secret, row.partial = "", "", true
+	}
+	return row
+}
+
+// storedSize estimates what task, and a Secret made for it, take in etcd.
+func storedSize(task *v1alpha1.Task) int64 {
+	size := overhead
+	for name, value := range task.Annotations {
+		size += len(name) + len(value)
+	}
+	if webhook := task.Spec.Webhook; webhook != nil {
+		size += len(webhook.URL) + len(webhook.Body)
+		for _, header := range webhook.Headers {
+			if size += len(header.Name); header.Value != nil {
+				size += len(*header.Value)
+			}
+		}
+	}
+	if hash := task.Spec.Hash; hash != nil {
+		kib, _ := strconv.ParseUint(task.Annotations[annotationSecretKiB], 10, 16)
+		size += len(hash.Secret) + int(kib)<<10
+	}
+	return int64(size)
+}
+
+// parseVersion reads a resourceVersion, which Kubernetes defines as a number that grows with each write.
+func parseVersion(resourceVersion string) uint64 {
+	version, _ := strconv.ParseUint(resourceVersion, 10, 64)
+	return version
+}

@@ -1,0 +1,174 @@
+// Package store keeps the Tasks of one namespace for programs that have no use for Kubernetes
+// objects: it puts a hash's secret into a Secret, and answers lists from an index.
+package store
+
+import (
+	"context"
+	"errors"
+	"math"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/util/validation"
+	"k8s.io/apimachinery/pkg/util/wait"
+	"k8s.io/client-go/tools/cache"
+	"k8s.io/client-go/util/retry"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+)
+
+// After these a control plane that has not answered counts as away.
+const (
+	readTimeout  = 3 * time.Second
+	writeTimeout = 5 * time.Second
+)
+
+// The ways in which a request can be at odds with a Task.
+var (
+	ErrNotFound   = errors.New("no such Task")
+	ErrInProgress = errors.New("the Task is in_progress; try again when its attempt has ended")
+)
+
+// Store is the Tasks of one namespace.
+type Store struct {
+	api       *cluster.Client
+	namespace string
+	writer    *Writer
+	index     *index
+	room      room
+}
+
+// Open reads every Task, and follows them until ctx ends.
+func Open(ctx context.Context, api *cluster.Client, namespace string, limits Limits) (*Store, error) {
+	if err := api.Check(ctx, namespace); err != nil {
+		return nil, err
+	}
+	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
+	s.room = room{limits: limits, index: s.index}
+	source := cluster.Reconnecting(&cache.ListWatch{
+		ListWithContextFunc: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
+			return s.writer.tasks.List(ctx, options)
+		},
+		WatchFuncWithContext: s.writer.tasks.Watch,
+	})
+	go cache.NewReflectorWithOptions(source, &v1alpha1.Task{}, s.index, cache.ReflectorOptions{
+		Name:    "tasks",
+		Backoff: &wait.Backoff{Duration: cluster.RetryPeriod, Factor: 2, Cap: 4 * time.Second, Steps: math.MaxInt},
+	}).RunWithContext(ctx)
+
+	select {
+	case <-s.index.filled:
+		return s, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// Ping fails if the control plane is away.
+func (s *Store) Ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	return s.api.Ping(ctx, s.namespace)
+}
+
+// Create stores a new Task if there is room for it.
+func (s *Store) Create(ctx context.Context, draft Draft) error {
+	release, err := s.room.reserve(storedSize(draft.Task) + int64(len(draft.Secret)))
+	if err != nil {
+		return err
+	}
+	defer release()
+	task, err := s.writer.Create(ctx, draft)
+	if err == nil {
+		s.index.wrote(task)
+	}
+	return err
+}
+
+// Get returns the Task as the API server has it now.
+func (s *Store) Get(ctx context.Context, id string) (*v1alpha1.Task, error) {
+	if len(validation.IsDNS1123Subdomain(id)) > 0 {
+		return nil, ErrNotFound
+	}
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	task, err := s.writer.tasks.Get(ctx, id, metav1.GetOptions{})
+	if cluster.IsGone(err) || err == nil && task.DeletionTimestamp != nil {
+		return nil, ErrNotFound
+	}
+	return task, err
+}
+
+// Row is Get, as a whole Row.
+func (s *Store) Row(ctx context.Context, id string) (*Row, error) {
+	task, err := s.Get(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	s.index.wrote(task) // or a list could go back behind what this caller has seen
+	return newRow(task), nil
+}
+
+// Snapshot returns the Tasks as of now, with every earlier write through this Store.
+func (s *Store) Snapshot(ctx context.Context) (Snapshot, error) {
+	// An index that nothing feeds would pass off old news as current.
+	if err := s.Ping(ctx); err != nil {
+		return Snapshot{}, err
+	}
+	return s.index.snapshot(), nil
+}
+
+// NeedsFetch reports whether Fetch would call the API server.
+func (r *Row) NeedsFetch(withSecret bool) bool { return r.partial || withSecret && r.secretRef != nil }
+
+// Fetch returns the whole of row's payload. With withSecret, that includes the secret of a hash Task
+// that a Store made; no other Secret's value is ever returned.
+func (s *Store) Fetch(ctx context.Context, row *Row, withSecret bool) (Payload, error) {
+	var err error
+	if row.partial {
+		if row, err = s.Row(ctx, row.ID); err != nil {
+			return Payload{}, err
+		}
+	}
+	payload := row.Payload
+	if withSecret && row.secretRef != nil {
+		payload.Secret, err = s.writer.readSecret(ctx, row.secretRef, row.uid)
+	}
+	return payload, err
+}
+
+// Delete removes a Task that is not in_progress. It is conditional on the version that it checked,
+// so a Task is either deleted or claimed, never both.
+func (s *Store) Delete(ctx context.Context, id string) error {
+	return s.unlessRaced(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
+		err := s.writer.tasks.Delete(ctx, id, metav1.DeleteOptions{
+			Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
+		})
+		if err == nil {
+			s.index.deleted(task)
+		}
+		return err
+	})
+}
+
+// unlessRaced calls write with the current Task, and again for as long as another write gets in between.
+func (s *Store) unlessRaced(ctx context.Context, id string, write func(context.Context, *v1alpha1.Task) error) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	err := retry.RetryOnConflict(wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}, func() error {
+		task, err := s.Get(ctx, id)
+		if err != nil {
+			return err
+		}
+		if task.Status.State == v1alpha1.StateInProgress {
+			return ErrInProgress
+		}
+		return write(ctx, task)
+	})
+	if cluster.IsGone(err) {
+		return ErrNotFound
+	}
+	return err
+}

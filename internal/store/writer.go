@@ -1,0 +1,137 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+const (
+	// secretType marks the Secrets that a Writer made, the only ones that it reads back.
+	secretType corev1.SecretType = "tasker.dev/hash" //nolint:gosec // a name
+	secretKey                    = "secret"
+
+	// annotationSecretKiB lets the store's limit count a large Secret without reading it.
+	annotationSecretKiB = "tasker.dev/secret-kib" //nolint:gosec // a name
+
+	// annotationStaged marks a Task that is suspended only until its Secret exists.
+	annotationStaged = "tasker.dev/staged"
+	unstage          = `{"metadata":{"annotations":{"` + annotationStaged + `":null}},"spec":{"suspend":null}}`
+)
+
+// ErrOtherSecret says that the Task exists, with another secret.
+var ErrOtherSecret = errors.New("the Task exists with another secret")
+
+// Draft is a Task that is yet to be stored.
+type Draft struct {
+	Task *v1alpha1.Task
+	// Secret is what a hash Task hashes. It goes into a Secret, never into the Task.
+	Secret string
+	// Repeatable says that the same draft may come again, and complete a creation that was cut short.
+	Repeatable bool
+}
+
+// Writer creates Tasks and their Secrets.
+type Writer struct {
+	tasks   cluster.Tasks
+	secrets corev1client.SecretInterface
+}
+
+// NewWriter returns a Writer for a namespace.
+func NewWriter(api *cluster.Client, namespace string) *Writer {
+	return &Writer{tasks: api.Tasks(namespace), secrets: api.Core.Secrets(namespace)}
+}
+
+// Create stores the Task first. Its Secret then has an owner from its first moment, so no crash can
+// leave one behind.
+func (w *Writer) Create(ctx context.Context, draft Draft) (*v1alpha1.Task, error) {
+	// A caller that goes away must not stop this half-way.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
+	defer cancel()
+	if draft.Task.Spec.Hash != nil {
+		pointAtSecret(draft)
+	}
+	task, err := w.tasks.Create(ctx, draft.Task, metav1.CreateOptions{})
+	if err != nil {
+		return nil, err
+	}
+	completed, err := w.Complete(ctx, task, draft.Secret)
+	// Where a repeat may have completed the Task, and told its caller so, the Task has to stay.
+	if err != nil && !errors.Is(err, ErrOtherSecret) && (!draft.Repeatable || !cluster.IsAway(err)) {
+		undo, cancel := context.WithTimeout(context.WithoutCancel(ctx), readTimeout)
+		defer cancel()
+		_ = w.tasks.Delete(undo, task.Name, *metav1.NewPreconditionDeleteOptions(string(task.UID))) // else it fails, with a reason
+	}
+	return completed, err
+}
+
+func pointAtSecret(draft Draft) {
+	task := draft.Task
+	// The suffix keeps clear of the Secret of a deleted namesake, which may not be collected yet.
+	task.Spec.Hash.SecretRef = &v1alpha1.SecretKeyRef{Name: task.Name + "-" + strings.ToLower(rand.Text()[:5]), Key: secretKey}
+	if kib := len(draft.Secret) >> 10; kib > 0 {
+		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationSecretKiB, strconv.Itoa(kib))
+	}
+	if time.Until(lifecycle.Due(task)) < time.Second {
+		task.Spec.Suspend = true
+		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationStaged, "true")
+	}
+}
+
+// Complete makes whichever of a creation's later writes are missing. task is as stored.
+func (w *Writer) Complete(ctx context.Context, task *v1alpha1.Task, secret string) (*v1alpha1.Task, error) {
+	if task.Spec.Hash == nil || task.Spec.Hash.SecretRef == nil {
+		return task, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	ref := task.Spec.Hash.SecretRef
+	_, err := w.secrets.Create(ctx, &corev1.Secret{
+		ObjectMeta: metav1.ObjectMeta{Name: ref.Name, OwnerReferences: []metav1.OwnerReference{{
+			APIVersion: v1alpha1.GroupVersion.String(), Kind: "Task", Name: task.Name, UID: task.UID, Controller: new(true),
+		}}},
+		Type: secretType,
+		Data: map[string][]byte{ref.Key: []byte(secret)},
+	}, metav1.CreateOptions{})
+	if apierrors.IsAlreadyExists(err) {
+		var stored string
+		if stored, err = w.readSecret(ctx, ref, task.UID); err == nil && subtle.ConstantTimeCompare([]byte(stored), []byte(secret)) == 0 {
+			err = ErrOtherSecret
+		}
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case metav1.HasAnnotation(task.ObjectMeta, annotationStaged):
+		return w.tasks.Patch(ctx, task.Name, types.MergePatchType, []byte(unstage), metav1.PatchOptions{})
+	}
+	return task, nil
+}
+
+// readSecret returns nothing, and no error, unless a Writer made the Secret for this owner.
+func (w *Writer) readSecret(ctx context.Context, ref *v1alpha1.SecretKeyRef, owner types.UID) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	secret, err := w.secrets.Get(ctx, ref.Name, metav1.GetOptions{})
+	if cluster.IsAway(err) {
+		return "", err
+	}
+	if err == nil && secret.Type == secretType && metav1.IsControlledBy(secret, &metav1.ObjectMeta{UID: owner}) {
+		return string(secret.Data[ref.Key]), nil
+	}
+	return "", nil
+}
