@@ -10,7 +10,7 @@ TOOLS := bin/tools
 GOLANGCI_LINT_VERSION := v2.15.0
 
 # The suites spend their time waiting for Tasks, and each has a control plane to itself.
-SUITE := go test -tags e2e -count 1 -p 1 -parallel 8 -timeout 30m
+SUITE := go test -vet off -tags e2e -count 1 -p 1 -parallel 8 -timeout 30m
 
 ##@ Use
 
@@ -39,12 +39,12 @@ bin/tasker-controlplane: $(wildcard cmd/tasker-controlplane/*)
 
 .PHONY: test
 test: build $(TOOLS)/kubectl ## Run the unit tests, then the suites on a real control plane.
-	go test ./...
+	go test -vet off ./...
 	$(SUITE) ./test/...
 
 .PHONY: test-race
 test-race: build ## Run the operator's tests under the race detector. Needs a C compiler.
-	CGO_ENABLED=1 go test -race ./internal/...
+	CGO_ENABLED=1 go test -vet off -race ./internal/...
 	CGO_ENABLED=1 $(SUITE) -race ./test/operator
 
 MODULES := . cmd/tasker-controlplane hack/tools

@@ -1,0 +1,82 @@
+package slots
+
+import (
+	"fmt"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	. "github.com/onsi/gomega"
+)
+
+// bench runs jobs that last until they are ended.
+type bench struct {
+	*Pool[string]
+	mu      sync.Mutex
+	started []string
+	ends    map[string]chan struct{}
+}
+
+func (b *bench) add(key, group string, due int64) {
+	end := make(chan struct{})
+	b.ends[key] = end
+	b.Enqueue(key, group, time.Unix(due, 0), func(func()) {
+		b.mu.Lock()
+		b.started = append(b.started, fmt.Sprint(key, "@", due))
+		b.mu.Unlock()
+		<-end
+	})
+	synctest.Wait()
+}
+
+func (b *bench) end(keys ...string) {
+	for _, key := range keys {
+		close(b.ends[key])
+		synctest.Wait()
+	}
+}
+
+func withPool(t *testing.T, total, perGroup int, test func(*WithT, *bench)) {
+	synctest.Test(t, func(t *testing.T) {
+		test(NewWithT(t), &bench{Pool: New[string](total, perGroup), ends: map[string]chan struct{}{}})
+	})
+}
+
+func TestEarliestOfAllGroupsGoesFirst(t *testing.T) {
+	withPool(t, 1, 1, func(g *WithT, b *bench) {
+		b.add("first", "x", 9)
+		b.add("c", "x", 3)
+		b.add("a", "x", 1)
+		b.add("b", "y", 2)
+		b.end("first", "a", "b", "c")
+		g.Expect(b.started).To(Equal([]string{"first@9", "a@1", "b@2", "c@3"}))
+		g.Expect(b.groups).To(BeEmpty())
+	})
+}
+
+func TestFullGroupHoldsUpNoOther(t *testing.T) {
+	withPool(t, 3, 1, func(g *WithT, b *bench) {
+		b.add("a", "slow", 1)
+		b.add("b", "slow", 2)
+		b.add("c", "other", 3)
+		g.Expect(b.started).To(Equal([]string{"a@1", "c@3"}))
+		b.end("a", "b", "c")
+	})
+}
+
+func TestWaitingJobCanBeReplacedRemovedOrClosedOut(t *testing.T) {
+	withPool(t, 1, 1, func(g *WithT, b *bench) {
+		b.add("first", "x", 0)
+		b.add("replaced", "x", 1)
+		b.add("removed", "x", 2)
+		b.add("replaced", "y", 3)
+		b.add("too late", "x", 4)
+		b.Remove("removed")
+		b.end("first")
+		b.Close()
+		b.end("replaced")
+		b.Wait()
+		g.Expect(b.started).To(Equal([]string{"first@0", "replaced@3"}))
+	})
+}

@@ -1,0 +1,45 @@
+package store
+
+import (
+	"strconv"
+	"testing"
+
+	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// at is a version of the Task "a".
+func at(uid types.UID, version int) *v1alpha1.Task {
+	return &v1alpha1.Task{
+		ObjectMeta: metav1.ObjectMeta{Name: "a", UID: uid, ResourceVersion: strconv.Itoa(version)},
+		Spec:       v1alpha1.TaskSpec{ExecutionTime: "2099-01-01T00:00:0" + strconv.Itoa(version) + "Z", Hash: &v1alpha1.Hash{}},
+	}
+}
+
+func TestIndexShowsTheLaterOfWatchAndOwnWrite(t *testing.T) {
+	for name, c := range map[string]struct {
+		happen func(*index)
+		want   []uint64
+	}{
+		"the watch lags a write":          {func(x *index) { x.wrote(at("u", 2)); _ = x.Add(at("u", 1)) }, []uint64{2}},
+		"the reply lags the watch":        {func(x *index) { _ = x.Add(at("u", 2)); x.wrote(at("u", 1)) }, []uint64{2}},
+		"the reply lags a deletion":       {func(x *index) { _ = x.Delete(at("u", 2)); x.wrote(at("u", 1)) }, nil},
+		"the watch lags a deletion":       {func(x *index) { x.deleted(at("u", 2)); _ = x.Add(at("u", 1)); _ = x.Update(at("u", 2)) }, nil},
+		"a namesake follows a deletion":   {func(x *index) { x.deleted(at("u", 1)); x.wrote(at("v", 3)); _ = x.Delete(at("u", 2)) }, []uint64{3}},
+		"a list is older than a write":    {func(x *index) { x.wrote(at("u", 2)); _ = x.Replace(nil, "1") }, []uint64{2}},
+		"a list is older than a deletion": {func(x *index) { x.deleted(at("u", 1)); _ = x.Replace([]any{at("u", 1)}, "1") }, nil},
+		"a list reveals a deletion":       {func(x *index) { x.wrote(at("u", 1)); _ = x.Replace(nil, "2") }, nil},
+	} {
+		x := newIndex()
+		c.happen(x)
+		var got []uint64
+		for row := range x.snapshot().After(nil) {
+			got = append(got, row.version)
+		}
+		NewWithT(t).Expect(got).To(Equal(c.want), name)
+		NewWithT(t).Expect(x.used).To(Equal(usage{int64(len(got)), int64(len(got)) * overhead}), name)
+	}
+}
