@@ -47,6 +47,14 @@ test-race: build ## Run the operator's tests under the race detector. Needs a C 
 	CGO_ENABLED=1 go test -vet off -race ./internal/...
 	CGO_ENABLED=1 $(SUITE) -race ./test/operator
 
+TASKS ?= 10000
+FAULTS ?= 50
+SEED ?= 1
+
+.PHONY: chaos
+chaos: build ## Check the promises under faults. Set TASKS, FAULTS and SEED.
+	$(SUITE) -timeout 0 -v ./test/chaos -args -tasks $(TASKS) -faults $(FAULTS) -seed $(SEED)
+
 MODULES := . cmd/tasker-controlplane hack/tools
 
 .PHONY: lint

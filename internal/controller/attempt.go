@@ -70,8 +70,7 @@ func (r *runner) claim(h *hold) (*v1alpha1.Task, error) {
 func (r *runner) carryOut(h *hold, task *v1alpha1.Task, release func()) {
 	defer r.letGo(h, 0)
 	claim, start := *task.Status.Claim, r.now()
-	if start.Before(lifecycle.Due(task)) || !start.Before(claim.Deadline.Time) || h.ctx.Err() != nil {
-		// The clock has stepped back, or the process was held up. Nothing was sent, so nothing counts.
+	if !lifecycle.MayStart(task, start) || h.ctx.Err() != nil {
 		release()
 		r.handBack(task)
 		return

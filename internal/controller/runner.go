@@ -166,6 +166,11 @@ func (r *runner) stopClaiming() {
 // drain waits for the attempts in flight to be recorded, and cuts them off after drainTimeout.
 func (r *runner) drain() {
 	r.stopClaiming()
+	r.mu.Lock()
+	if count := len(r.held); count > 0 {
+		r.log.Info("waiting for attempts in flight", "count", count, "atMost", drainTimeout)
+	}
+	r.mu.Unlock()
 	defer r.endWrites()
 	defer time.AfterFunc(drainTimeout, r.endAttempts).Stop()
 	defer time.AfterFunc(drainTimeout+lastWords, r.endWrites).Stop()

@@ -49,6 +49,12 @@ func Holds(task *v1alpha1.Task, id string) bool {
 	return task.Status.State == v1alpha1.StateInProgress && task.Status.Claim != nil && task.Status.Claim.ID == id
 }
 
+// MayStart reports whether the holder of task's claim may act on it at now. If not, the clock has
+// stepped back or the holder was held up, and it should hand the claim back.
+func MayStart(task *v1alpha1.Task, now time.Time) bool {
+	return !now.Before(Due(task)) && now.Before(task.Status.Claim.Deadline.Time)
+}
+
 // Finish is the change that records the outcome of claim id, which ended at end. It is nil if the
 // Task has moved on from that attempt.
 func Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, end time.Time) *Change {

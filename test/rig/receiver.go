@@ -44,12 +44,14 @@ func NewReceiver(t testing.TB, answers ...http.HandlerFunc) *Receiver {
 func NewUnstartedReceiver(t testing.TB, answers ...http.HandlerFunc) *Receiver {
 	r := &Receiver{t: t, answers: answers}
 	r.Server = httptest.NewUnstartedServer(r)
-	t.Cleanup(func() {
-		_ = r.Listener.Close()
-		r.CloseClientConnections()
-		r.Close()
-	})
+	t.Cleanup(r.Stop)
 	return r
+}
+
+// Stop closes the server without waiting for requests that hang.
+func (r *Receiver) Stop() {
+	_ = r.Config.Close()
+	r.Close()
 }
 
 func (r *Receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {

@@ -108,3 +108,17 @@ func Refuse(status int, words ...string) OmegaMatcher {
 		return body.Msg, err
 	}, And(append(says, Not(BeEmpty()))...)))
 }
+
+// Fetch is the body of a GET, or an error unless the answer is 200.
+func Fetch(url string) (string, error) {
+	reply, err := http.Get(url) //nolint:gosec // a loopback server of the test's
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = reply.Body.Close() }()
+	body, err := io.ReadAll(reply.Body)
+	if reply.StatusCode != http.StatusOK {
+		return "", fmt.Errorf("%s: %s", reply.Status, body)
+	}
+	return string(body), err
+}

@@ -2,6 +2,7 @@ package rig
 
 import (
 	"crypto/rand"
+	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -157,6 +158,14 @@ func (s *Space) Kubectl(stdin string, args ...string) string {
 	return output
 }
 
+// RunAdvice runs the kubectl commands that a message ends with.
+func (s *Space) RunAdvice(message string) {
+	s.T.Helper()
+	for _, command := range strings.Split(message, "kubectl ")[1:] {
+		s.Kubectl("", strings.Fields(strings.NewReplacer("&&", "", "'", "").Replace(command))...)
+	}
+}
+
 // Operator starts the built operator for this namespace, and waits until it runs Tasks.
 func (s *Space) Operator(args ...string) *Process {
 	s.T.Helper()
@@ -168,5 +177,10 @@ func (s *Space) Operator(args ...string) *Process {
 // StartOperator is Operator without the wait.
 func (s *Space) StartOperator(args ...string) *Process {
 	s.T.Helper()
-	return Start(s.T, Tasker(append([]string{"operator", "--kubeconfig", s.Cluster.Kubeconfig, "--watch-namespaces", s.Namespace}, args...)...))
+	return Start(s.T, s.OperatorCommand(args...))
+}
+
+// OperatorCommand is what StartOperator runs.
+func (s *Space) OperatorCommand(args ...string) *exec.Cmd {
+	return Tasker(append([]string{"operator", "--kubeconfig", s.Cluster.Kubeconfig, "--watch-namespaces", s.Namespace}, args...)...)
 }

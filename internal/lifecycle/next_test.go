@@ -1,0 +1,143 @@
+package lifecycle
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/outcome"
+)
+
+var (
+	noon        = time.Date(2030, 1, 1, 12, 0, 0, 0, time.UTC)
+	success     = &outcome.Outcome{Class: outcome.Done, HTTPStatus: http.StatusOK}
+	unavailable = &outcome.Outcome{Class: outcome.Retryable, Reason: outcome.HTTPError, HTTPStatus: http.StatusServiceUnavailable}
+	notFound    = &outcome.Outcome{Class: outcome.Permanent, Reason: outcome.HTTPError, HTTPStatus: http.StatusNotFound}
+)
+
+// newTask is due at noon, and is as the API server returns it after a create.
+func newTask() *v1alpha1.Task {
+	return &v1alpha1.Task{
+		ObjectMeta: metav1.ObjectMeta{
+			Namespace: "default", Name: "a", UID: "uid", Generation: 1, CreationTimestamp: metav1.NewTime(noon.Add(-time.Minute)),
+		},
+		Spec: v1alpha1.TaskSpec{
+			ExecutionTime: noon.Format(time.RFC3339), Run: 1,
+			Webhook: &v1alpha1.Webhook{URL: "http://127.0.0.1/", Body: "x", TimeoutSeconds: 30},
+			Retry:   v1alpha1.Retry{MaxAttempts: 6, InitialDelaySeconds: 1, MaxDelaySeconds: 3600},
+		},
+		Status: v1alpha1.TaskStatus{State: v1alpha1.StateTodo, ObservedGeneration: -1},
+	}
+}
+
+// next asks policy, and stores the change that it calls for.
+func next(policy Policy, task *v1alpha1.Task, now time.Time) Step {
+	step := policy.Next(task, now)
+	if step.Change != nil {
+		task.Status = step.Change.Status
+	}
+	return step
+}
+
+// attempt claims task at now and, unless result is nil, records that result at once.
+func attempt(task *v1alpha1.Task, now time.Time, result *outcome.Outcome) {
+	task.Status = Claim(task, Policy{}.Next(task, now), "id", now).Status
+	if result != nil {
+		task.Status = Finish(task, "id", result, now).Status
+	}
+}
+
+func edit(task *v1alpha1.Task, change func(*v1alpha1.TaskSpec)) {
+	change(&task.Spec)
+	task.Generation++
+}
+
+func stalled(task *v1alpha1.Task) bool {
+	return meta.IsStatusConditionTrue(task.Status.Conditions, v1alpha1.ConditionStalled)
+}
+
+func TestNotAMicrosecondEarly(t *testing.T) {
+	g, task := NewWithT(t), newTask()
+	task.Spec.ExecutionTime = "2030-01-01T17:45:00.0000001+05:45"
+	g.Expect(next(Policy{}, task, noon)).To(And(HaveField("Action", Wait), HaveField("At", noon.Add(time.Microsecond))))
+	g.Expect(next(Policy{}, task, noon.Add(time.Microsecond)).Action).To(Equal(Attempt))
+}
+
+func TestBackoffDoublesToItsCapAndKeepsThreeQuarters(t *testing.T) {
+	g, task, now := NewWithT(t), newTask(), noon
+	task.Spec.Retry = v1alpha1.Retry{MaxAttempts: 100, InitialDelaySeconds: 2, MaxDelaySeconds: 60}
+	for full := 2 * time.Second; task.Status.Attempts < 99; full = min(2*full, time.Minute) {
+		attempt(task, now, unavailable)
+		at := next(Policy{}, task, now).At
+		g.Expect(at.Sub(now)).To(And(BeNumerically(">=", full*3/4), BeNumerically("<=", full)))
+		now = at
+	}
+	g.Expect(task.Status.History).To(HaveLen(10))
+}
+
+func TestRetryWaitsForTheLaterOfBackoffRetryAfterAndTime(t *testing.T) {
+	g, task := NewWithT(t), newTask()
+	attempt(task, noon, &outcome.Outcome{Class: outcome.Retryable, Reason: outcome.HTTPError, RetryAfter: 2 * time.Hour})
+	g.Expect(next(Policy{}, task, noon).At).To(Equal(noon.Add(2 * time.Hour)))
+	edit(task, func(s *v1alpha1.TaskSpec) { s.ExecutionTime = "2030-01-01T15:00:00Z" })
+	g.Expect(next(Policy{}, task, noon).At).To(Equal(noon.Add(3 * time.Hour)))
+}
+
+func TestUnrecordedAttemptIsInterruptedFiveSecondsAfterItsTimeout(t *testing.T) {
+	g, task := NewWithT(t), newTask()
+	task.Spec.Retry.MaxAttempts = 1
+	attempt(task, noon, nil)
+	g.Expect(next(Policy{}, task, noon.Add(34*time.Second))).To(Equal(Step{Action: Wait, At: noon.Add(35 * time.Second)}))
+	g.Expect(next(Policy{}, task, noon.Add(35*time.Second)).Action).To(Equal(Rest))
+	g.Expect(Summary(&task.Status).Reason).To(Equal("Interrupted"))
+	g.Expect(Finish(task, "id", success, noon.Add(time.Minute))).To(BeNil())
+}
+
+func TestSuspendPutsOffEveryVerdict(t *testing.T) {
+	g, task, late := NewWithT(t), newTask(), noon.Add(time.Hour)
+	task.Spec.Suspend, task.Spec.StartingDeadlineSeconds = true, new(int32(10))
+	g.Expect(next(Policy{}, task, late).Action).To(Equal(Rest))
+	g.Expect(task.Status.State).To(Equal(v1alpha1.StateTodo))
+
+	edit(task, func(s *v1alpha1.TaskSpec) { s.Suspend = false })
+	next(Policy{}, task, late)
+	g.Expect(Summary(&task.Status).Reason).To(Equal(v1alpha1.ReasonDeadlineExceeded))
+	g.Expect(stalled(task)).To(BeTrue())
+
+	edit(task, func(s *v1alpha1.TaskSpec) { s.ExecutionTime = "2031-01-01T00:00:00Z" })
+	g.Expect(next(Policy{}, task, late).Action).To(Equal(Wait), "nothing froze it, so a new time counts")
+	g.Expect(stalled(task)).To(BeFalse())
+}
+
+func TestWebhookIDFollowsTheManifestNotTheCluster(t *testing.T) {
+	id := func(change func(*v1alpha1.Task)) string {
+		task := newTask()
+		change(task)
+		attempt(task, noon.Add(time.Hour), nil)
+		return task.Status.WebhookID
+	}
+	g, base := NewWithT(t), id(func(*v1alpha1.Task) {})
+	g.Expect(base).To(Equal("msg_0db65db447d2e62f7060fdc35d08db21"), "receivers store these ids, so no release may change them")
+	g.Expect(id(func(t *v1alpha1.Task) { t.UID = "rebuilt" })).To(Equal(base))
+	g.Expect(id(func(t *v1alpha1.Task) { t.Spec.Webhook.Body = RequestDigest(t.Spec.Webhook) })).To(Equal(base))
+
+	seen := map[string]bool{base: true}
+	for _, change := range []func(*v1alpha1.Task){
+		func(t *v1alpha1.Task) { t.Name = "b" },
+		func(t *v1alpha1.Task) { t.Namespace = "other" },
+		func(t *v1alpha1.Task) { t.Spec.Run = 2 },
+		func(t *v1alpha1.Task) { t.Spec.Webhook.Body = "y" },
+		func(t *v1alpha1.Task) { t.Spec.Webhook.URL += "x" },
+		func(t *v1alpha1.Task) { t.Spec.ExecutionTime = "2030-01-01T12:00:01Z" },
+		func(t *v1alpha1.Task) { t.Spec.DelaySeconds = new(int32(1)) },
+		func(t *v1alpha1.Task) { t.Spec.DelaySeconds, t.UID = new(int32(1)), "rebuilt" },
+	} {
+		g.Expect(seen).NotTo(HaveKey(id(change)))
+		seen[id(change)] = true
+	}
+}

@@ -1,0 +1,127 @@
+//go:build e2e
+
+// Package chaos runs the built programs under faults, and compares what the API accepted with what
+// the receiver saw.
+package chaos
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+var (
+	taskCount  = flag.Int("tasks", 600, "how many Tasks to create")
+	faultCount = flag.Int("faults", 5, "how many faults to cause")
+	seed       = flag.Uint64("seed", 1, "decides the Tasks, the edits and the order of the faults")
+)
+
+// faultPeriod is the time between the end of one fault's onset and the next.
+const faultPeriod = 4 * time.Second
+
+// plan is one run.
+type plan struct {
+	tasks, faults int
+	// program is the operator's binary, and args are its extra flags.
+	program string
+	args    []string
+	// unelected is how many operators run throughout without leader election.
+	unelected int
+}
+
+func TestPromisesHoldUnderFaults(t *testing.T) {
+	t.Parallel()
+	found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker")})
+	NewWithT(t).Expect(found.violations).To(BeEmpty())
+	NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
+}
+
+func TestCheckerFindsDuplicatesWithoutTheVersionCheck(t *testing.T) {
+	t.Parallel()
+	found := run(t, plan{tasks: 100, program: buildWithoutVersionCheck(t), unelected: 1})
+	NewWithT(t).Expect(found.violations[repeated]).NotTo(BeEmpty())
+}
+
+func run(t *testing.T, p plan) verdict {
+	s := rig.NewCluster(t).NewSpace(t)
+	receiver := rig.NewReceiver(t, answerByPath)
+	operators := startOperators(s, p)
+
+	// The Tasks keep pace with the faults, so that every fault meets a share of them.
+	var users sync.WaitGroup
+	ledger, random := make([]*entry, p.tasks), rand.New(rand.NewPCG(*seed, 0))
+	rounds := max(1, p.faults)
+	faults := dealFaults(p.faults, random)
+	for round := range rounds {
+		var fault sync.WaitGroup
+		if round < p.faults {
+			fault.Go(func() {
+				<-time.After(faultPeriod - time.Second)
+				faults[round](operators)
+			})
+		}
+		first, end := round*p.tasks/rounds, (round+1)*p.tasks/rounds
+		pace := time.Tick(faultPeriod / time.Duration(max(1, end-first)))
+		for i := first; i < end; i++ {
+			<-pace
+			ledger[i] = &entry{name: fmt.Sprint("t", i)}
+			users.Go(func() { ledger[i].live(s, receiver.URL, rand.New(rand.NewPCG(*seed, uint64(i)+1))) }) //nolint:gosec // not negative
+		}
+		fault.Wait()
+	}
+	users.Wait()
+	operators.calm()
+
+	// A Task that is still unfinished when patience runs out is reported as lost.
+	var tasks []v1alpha1.Task
+	for deadline, poll := time.Now().Add(4*rig.Patience), time.Tick(2*time.Second); time.Now().Before(deadline); <-poll {
+		if tasks = s.List(); allFinished(tasks) {
+			break
+		}
+	}
+	found := check(ledger, tasks, receiver.Arrivals())
+	t.Logf("seed %d, flags %q, %d Tasks, %d faults: %v", *seed, p.args, p.tasks, p.faults, found)
+	return found
+}
+
+func allFinished(tasks []v1alpha1.Task) bool {
+	for i := range tasks {
+		if !tasks[i].Status.State.Finished() {
+			return false
+		}
+	}
+	return true
+}
+
+// buildWithoutVersionCheck builds an operator whose status writes are unconditional. The change
+// is an overlay, so no such switch exists in the product.
+func buildWithoutVersionCheck(t *testing.T) string {
+	const call = "w.api.Tasks(task.Namespace).UpdateStatus(ctx, "
+	g, dir, original := NewWithT(t), t.TempDir(), rig.Path("internal", "controller", "writer.go")
+	source := string(rig.Must(os.ReadFile(original)))
+	g.Expect(source).To(ContainSubstring(call))
+	source = strings.NewReplacer(call, "overwrite(ctx, w.api.Tasks(task.Namespace), ", "import (", `import ("encoding/json"`).Replace(source) + `
+func overwrite(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, _ metav1.UpdateOptions) (*v1alpha1.Task, error) {
+	status, _ := json.Marshal(task.Status)
+	patch := "[{\"op\":\"replace\",\"path\":\"/status\",\"value\":" + string(status) + "}]"
+	return tasks.Patch(ctx, task.Name, "application/json-patch+json", []byte(patch), metav1.PatchOptions{}, "status")
+}`
+	changed, overlay, program := filepath.Join(dir, "writer.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "tasker")
+	g.Expect(os.WriteFile(changed, []byte(source), 0o600)).To(Succeed())
+	g.Expect(os.WriteFile(overlay, []byte(rig.JSON(struct{ Replace map[string]string }{map[string]string{original: changed}})), 0o600)).To(Succeed())
+	output, err := exec.Command("go", "build", "-overlay", overlay, "-ldflags", "-s -w", "-o", program, rig.Path("cmd", "tasker")).CombinedOutput()
+	g.Expect(err).NotTo(HaveOccurred(), string(output))
+	return program
+}

@@ -1,0 +1,122 @@
+//go:build e2e
+
+package chaos
+
+import (
+	"context"
+	"math/rand/v2"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+const (
+	// pauseLength is past the lease of 15 s and the standby's next try.
+	pauseLength = 18 * time.Second
+	rivalLength = 12 * time.Second
+)
+
+// operators is a leader and a standby, each restarted when it ends, as a Deployment's would be.
+type operators struct {
+	space    *rig.Space
+	plan     plan
+	replicas [2]atomic.Pointer[rig.Process]
+	// paused holds the processes that are stopped now.
+	paused  sync.Map
+	lasting sync.WaitGroup
+}
+
+func startOperators(s *rig.Space, p plan) *operators {
+	o := &operators{space: s, plan: p}
+	ctx, cancel := context.WithCancel(context.Background())
+	var supervisor sync.WaitGroup
+	o.restartEnded()
+	supervisor.Go(func() {
+		for poll := time.Tick(500 * time.Millisecond); ctx.Err() == nil; <-poll {
+			o.restartEnded()
+		}
+	})
+	s.T.Cleanup(func() {
+		cancel()
+		supervisor.Wait()
+	})
+	for range p.unelected {
+		o.start().Await(s.T, "running Tasks")
+	}
+	return o
+}
+
+func (o *operators) restartEnded() {
+	for i := range o.replicas {
+		if p := o.replicas[i].Load(); (p == nil || p.Exited()) && o.space.T.Context().Err() == nil {
+			o.replicas[i].Store(o.start("--leader-elect"))
+		}
+	}
+}
+
+func (o *operators) start(args ...string) *rig.Process {
+	cmd := o.space.OperatorCommand(append(args, o.plan.args...)...)
+	cmd.Path = o.plan.program
+	return rig.Start(o.space.T, cmd)
+}
+
+// leader waits until a replica runs Tasks, so that no fault is wasted on one that does nothing.
+func (o *operators) leader() *rig.Process {
+	for deadline, poll := time.Now().Add(rig.Patience), time.Tick(50*time.Millisecond); time.Now().Before(deadline); <-poll {
+		for i := range o.replicas {
+			p := o.replicas[i].Load()
+			if _, paused := o.paused.Load(p); !paused && !p.Exited() && strings.Contains(p.Output(), "running Tasks") {
+				<-time.After(300 * time.Millisecond) // into its backlog
+				return p
+			}
+		}
+	}
+	o.space.T.Error("no operator became the leader")
+	return o.replicas[0].Load()
+}
+
+// later ends a lasting fault, while others go on being caused.
+func (o *operators) later(delay time.Duration, end func()) {
+	o.lasting.Go(func() {
+		<-time.After(delay)
+		end()
+	})
+}
+
+// calm waits for the lasting faults to end.
+func (o *operators) calm() { o.lasting.Wait() }
+
+func (o *operators) kill()      { o.leader().Kill() }
+func (o *operators) terminate() { o.leader().Signal(syscall.SIGTERM) }
+
+func (o *operators) pause() {
+	p := o.leader()
+	o.paused.Store(p, true)
+	p.Signal(syscall.SIGSTOP)
+	o.later(pauseLength, func() {
+		p.Signal(syscall.SIGCONT)
+		o.paused.Delete(p)
+	})
+}
+
+func (o *operators) double() { o.later(rivalLength, o.start().Kill) }
+
+func (o *operators) killControlPlane() {
+	o.leader()
+	o.space.Cluster.Kill()
+	o.space.Cluster.Restart(o.space.T)
+}
+
+// dealFaults deals from shuffled decks, so that every kind comes as often as any other.
+func dealFaults(count int, random *rand.Rand) (faults []func(*operators)) {
+	deck := []func(*operators){(*operators).kill, (*operators).terminate, (*operators).pause, (*operators).double, (*operators).killControlPlane}
+	for len(faults) < count {
+		random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
+		faults = append(faults, deck...)
+	}
+	return faults[:count]
+}

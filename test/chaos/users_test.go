@@ -1,0 +1,108 @@
+//go:build e2e
+
+package chaos
+
+import (
+	"math/rand/v2"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+// entry is what the API accepted of one Task.
+type entry struct {
+	name        string
+	due         time.Time
+	maxAttempts int32
+
+	// changed is when an edit, postponement or cancel was accepted. It is zero if none was.
+	changed time.Time
+	// newBody and newDue are set by an edit and a postponement.
+	newBody string
+	newDue  time.Time
+	// cancelled is the Task as it was when it was deleted.
+	cancelled *v1alpha1.Task
+}
+
+// live creates the Task and, for some, changes it at about its time, where a race is likeliest.
+func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
+	milliseconds := func(from, to int) time.Duration { return time.Duration(from+random.IntN(to-from)) * time.Millisecond }
+	e.due, e.maxAttempts = rig.In(milliseconds(0, 8000)), []int32{1, 8, 8, 8, 8}[random.IntN(5)]
+	task := rig.Webhook(e.name, e.due, receiver+[]string{"/flaky/", "/slow/", "/slow/", "/quick/", "/quick/"}[random.IntN(5)]+e.name)
+	task.Spec.Retry, task.Spec.Webhook.TimeoutSeconds = v1alpha1.Retry{MaxAttempts: e.maxAttempts, MaxDelaySeconds: 2}, 3
+	if err := untilAnswered(s, func() error {
+		_, err := s.Tasks.Create(s.T.Context(), task, metav1.CreateOptions{})
+		return err
+	}); err != nil && !apierrors.IsAlreadyExists(err) {
+		s.T.Errorf("creating %s: %v", e.name, err)
+	}
+
+	change := random.IntN(10)
+	if change > 2 {
+		return
+	}
+	<-time.After(time.Until(e.due.Add([]time.Duration{milliseconds(-15, 15), milliseconds(-1500, 1500)}[random.IntN(2)])))
+	switch change {
+	case 0:
+		if untilAnswered(s, func() error { return s.Patch(e.name, `{"spec":{"webhook":{"body":"edited"}}}`) }) == nil {
+			e.changed, e.newBody = time.Now(), "edited"
+		}
+	case 1:
+		if later := rig.In(milliseconds(2000, 6000)); untilAnswered(s, func() error { return s.Reschedule(e.name, later) }) == nil {
+			e.changed, e.newDue = time.Now(), later
+		}
+	case 2:
+		e.cancel(s)
+	}
+}
+
+// cancel deletes the Task if it is todo, on condition that it stays so, as the REST API does.
+func (e *entry) cancel(s *rig.Space) {
+	var task *v1alpha1.Task
+	err := untilAnswered(s, func() (err error) {
+		task, err = s.Tasks.Get(s.T.Context(), e.name, metav1.GetOptions{})
+		return err
+	})
+	if err != nil || task.Status.State != v1alpha1.StateTodo {
+		return
+	}
+	err = untilAnswered(s, func() error {
+		return s.Tasks.Delete(s.T.Context(), e.name, *metav1.NewRVDeletionPrecondition(task.ResourceVersion))
+	})
+	if err == nil || cluster.IsGone(err) {
+		e.changed, e.cancelled = time.Now(), task
+	}
+}
+
+// untilAnswered repeats a call until the API has said yes or no. Each call here is safe to repeat.
+func untilAnswered(s *rig.Space, call func() error) error {
+	for {
+		if err := call(); !cluster.IsAway(err) || s.T.Context().Err() != nil {
+			return err
+		}
+		<-time.After(500 * time.Millisecond)
+	}
+}
+
+// failedOnce holds the flaky paths that have had their 503, by host and path.
+var failedOnce sync.Map
+
+// answerByPath is a receiver that is quick, slow, or fails a Task's first request.
+func answerByPath(w http.ResponseWriter, r *http.Request) {
+	switch {
+	case strings.HasPrefix(r.URL.Path, "/slow/"):
+		<-time.After(300 * time.Millisecond)
+	case strings.HasPrefix(r.URL.Path, "/flaky/"):
+		if _, again := failedOnce.LoadOrStore(r.Host+r.URL.Path, true); !again {
+			w.WriteHeader(http.StatusServiceUnavailable)
+		}
+	}
+}

@@ -1,0 +1,61 @@
+//go:build e2e
+
+package operator
+
+import (
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+const editBody = `{"spec":{"webhook":{"body":"new"}}}`
+
+func beFrozen() OmegaMatcher {
+	return And(Satisfy(apierrors.IsInvalid), MatchError(ContainSubstring("spec.run")))
+}
+
+func TestBetweenRetriesOnlyTheTimeCanChange(t *testing.T) {
+	s, receiver := operated(t), rig.NewReceiver(t, rig.Status(500, "Retry-After", "3600"))
+	s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	s.AwaitStatus("a", because("Retrying"))
+
+	s.Expect(s.Patch("a", editBody)).To(beFrozen())
+	s.Expect(s.Patch("a", `{"spec":{"webhook":null,"hash":{"secret":"x"}}}`)).To(beFrozen())
+	later := rig.In(2 * time.Hour)
+	s.Expect(s.Reschedule("a", later)).To(Succeed())
+	s.Expect(s.Await("a", todo).Status.NextAttemptTime.Time).To(BeTemporally("==", later))
+}
+
+func TestRunRaisedInFlightStartsAfterTheAttempt(t *testing.T) {
+	answer, open := rig.Gate()
+	s, receiver := operated(t), rig.NewReceiver(t, answer)
+	s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	receiver.Await(1)
+
+	s.Expect(s.Patch("a", editBody)).To(beFrozen())
+	s.Expect(s.Reschedule("a", rig.In(time.Hour))).To(beFrozen())
+	s.Expect(s.Patch("a", `{"spec":{"run":2,"webhook":{"body":"new"}}}`)).To(Succeed())
+	s.Pass(rig.In(0))
+	s.Expect(s.Get("a").Status).To(And(HaveField("State", inProgress), HaveField("Run", int32(1))))
+
+	open()
+	s.Expect(s.Await("a", done).Status).To(And(HaveField("Run", int32(2)), HaveField("Attempts", int32(1))))
+	got := receiver.Arrivals()
+	s.Expect(got).To(HaveExactElements(HaveField("Body", "a"), HaveField("Body", "new")))
+	s.Expect(got[0].ID()).NotTo(Equal(got[1].ID()))
+}
+
+func TestFinishedTaskIsFrozenButForMetadataAndSuspend(t *testing.T) {
+	s := operated(t)
+	s.Create(rig.Hash("a", rig.In(0)))
+	hash := s.Await("a", done).Status.Hash
+
+	s.Expect(s.Patch("a", `{"spec":{"hash":{"secret":"y"}}}`)).To(beFrozen())
+	s.Expect(s.Patch("a", `{"spec":{"executionTime":null,"delaySeconds":1}}`)).To(beFrozen())
+	s.Expect(s.Patch("a", `{"metadata":{"labels":{"a":"b"}},"spec":{"suspend":true}}`)).To(Succeed())
+	s.Expect(s.Await("a", done).Status.Hash).To(Equal(hash))
+}

@@ -1,0 +1,188 @@
+//go:build e2e
+
+package operator
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+// lag holds back the operator's watch while it is locked.
+type lag struct{ sync.RWMutex }
+
+type laggingBody struct {
+	io.ReadCloser
+	lag *lag
+}
+
+func (b laggingBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.lag.RLock()
+	defer b.lag.RUnlock()
+	return n, err
+}
+
+func (l *lag) use(o *setup) {
+	o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+		reply, err := next.RoundTrip(r)
+		if err == nil && r.URL.Query().Get("watch") == "true" {
+			reply.Body = laggingBody{reply.Body, l}
+		}
+		return reply, err
+	}
+}
+
+// onWrite calls tamper in place of the operator's nth status write, counting from 1.
+func onWrite(tamper func(n int32, send func() (*http.Response, error)) (*http.Response, error)) func(*setup) {
+	var writes atomic.Int32
+	return func(o *setup) {
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if r.Method != http.MethodPut {
+				return next.RoundTrip(r)
+			}
+			return tamper(writes.Add(1), func() (*http.Response, error) { return next.RoundTrip(r) })
+		}
+	}
+}
+
+var errBroken = errors.New("the connection broke")
+
+func TestStaleCacheSendsNothingTwiceAndNothingOld(t *testing.T) {
+	var (
+		watch lag
+		clock steppedClock
+	)
+	s, receiver := operated(t, watch.use, clock.use), rig.NewReceiver(t)
+	for i, name := range []string{"postponed", "cancelled", "edited", "sent"} {
+		s.Create(rig.Webhook(name, rig.In(time.Minute+time.Duration(i)*time.Millisecond), receiver.URL))
+		s.Await(name, todo)
+	}
+	s.Pass(rig.In(0))
+
+	watch.Lock()
+	s.Expect(s.Reschedule("postponed", rig.In(time.Hour))).To(Succeed())
+	s.Expect(s.Delete("cancelled")).To(Succeed())
+	s.Expect(s.Patch("edited", `{"spec":{"webhook":{"body":"new"}}}`)).To(Succeed())
+	clock.step(time.Minute)
+	s.Await("sent", done)
+	clock.step(time.Second) // wakes every Task, and the cache still shows them all as todo
+	s.Consistently(receiver.Count, 2*time.Second).Should(Equal(1))
+	watch.Unlock()
+
+	s.Await("edited", done)
+	s.Pass(rig.In(0))
+	s.Expect(receiver.Arrivals()).To(HaveExactElements(HaveField("Body", "sent"), HaveField("Body", "new")))
+}
+
+func TestPostponementIsAcceptedAndHonouredOrRefused(t *testing.T) {
+	s, receiver := operated(t), rig.NewReceiver(t)
+	var (
+		racers  sync.WaitGroup
+		results [40]error
+	)
+	for i := range results {
+		name, due := fmt.Sprint("t", i), rig.In(time.Second+time.Duration(i)*40*time.Millisecond)
+		s.Create(rig.Webhook(name, due, receiver.URL))
+		racers.Go(func() {
+			<-time.After(time.Until(due.Add(time.Duration(i-10) * time.Millisecond)))
+			results[i] = s.Reschedule(name, rig.In(time.Hour))
+		})
+	}
+	racers.Wait()
+
+	var want []OmegaMatcher
+	for i, err := range results {
+		if name := fmt.Sprint("t", i); err != nil {
+			s.Expect(err).To(Satisfy(apierrors.IsInvalid))
+			s.Await(name, done)
+			want = append(want, HaveField("Body", name))
+		}
+	}
+	s.Pass(rig.In(0))
+	s.Expect(receiver.Arrivals()).To(ConsistOf(want))
+}
+
+func TestTwoOperatorsSendEachTaskOnce(t *testing.T) {
+	s, receiver := operated(t), rig.NewReceiver(t)
+	operate(s)
+	due := rig.In(2 * time.Second)
+	for i := range 100 {
+		s.Create(rig.Webhook(fmt.Sprint("t", i), due, receiver.URL))
+	}
+	s.Eventually(s.List).WithPolling(200 * time.Millisecond).Should(HaveEach(HaveField("Status.State", done)))
+	s.Expect(receiver.Count()).To(Equal(100))
+}
+
+func TestLostRepliesAndFailedWritesCostNoSecondRequest(t *testing.T) {
+	s := operated(t, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		switch n {
+		case 1, 3, 4: // the claim, then the result, never arrive
+			return nil, errBroken
+		case 2, 5: // they arrive, but their replies do not
+			if reply, err := send(); err == nil {
+				_ = reply.Body.Close()
+			}
+			return nil, errBroken
+		}
+		return send()
+	}))
+	receiver := rig.NewReceiver(t)
+	task := rig.Webhook("a", rig.In(0), receiver.URL)
+	task.Spec.Retry.MaxAttempts = 1
+	s.Create(task)
+	s.Expect(s.Await("a", done).Status.Attempts).To(BeEquivalentTo(1))
+	receiver.Only()
+}
+
+func TestLateResultOfAnEarlierAttemptChangesNothing(t *testing.T) {
+	answer, open := rig.Gate()
+	s, receiver := space(t), rig.NewReceiver(t, rig.Status(404), answer)
+	secondBegan := make(chan struct{})
+	stopFirst := operate(s, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		if n == 2 {
+			<-secondBegan
+		}
+		return send()
+	}))
+	s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	receiver.Await(1)
+
+	var ahead steppedClock
+	ahead.step(time.Minute) // to this rival, the first attempt is long abandoned
+	operate(s, ahead.use)
+	receiver.Await(2)
+	before := s.Get("a")
+	close(secondBegan)
+	stopFirst()
+	s.Expect(s.Get("a")).To(Equal(before))
+
+	open()
+	s.Expect(s.Await("a", done).Status.History).To(HaveExactElements(HaveField("Error", "Interrupted"), HaveField("Error", "")))
+}
+
+func TestClaimThatOutlivesItsTimeoutIsHandedBackUnsent(t *testing.T) {
+	var clock steppedClock
+	s := operated(t, clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		if n == 1 {
+			defer clock.step(time.Minute) // as if the process were paused here
+		}
+		return send()
+	}))
+	receiver := rig.NewReceiver(t)
+	task := rig.Webhook("a", rig.In(0), receiver.URL)
+	task.Spec.Retry.MaxAttempts = 1
+	s.Create(task)
+	s.Expect(s.Await("a", done).Status.StartTime.Time).To(notBefore(rig.In(30 * time.Second)))
+	receiver.Only()
+}
