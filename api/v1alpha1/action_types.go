@@ -1,6 +1,6 @@
 package v1alpha1
 
-// LabelUsable, set to "true" on a Secret, lets every Task in its namespace read it. Without this
+// LabelUsable lets every Task in its namespace read a Secret on which it is "true". Without this
 // opt-in, anyone who may create a Task could mail out any Secret beside it.
 const LabelUsable = "tasker.dev/usable"
 

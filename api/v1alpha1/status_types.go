@@ -52,6 +52,9 @@ const (
 	ReasonSucceeded        = "Succeeded"
 	ReasonDeadlineExceeded = "DeadlineExceeded"
 	ReasonRunLowered       = "RunLowered"
+	ReasonStale            = "Stale"
+	ReasonImported         = "Imported"
+	ReasonTTLSkipped       = "TTLSkipped"
 )
 
 // The patterns and bounds below refuse what Go could not decode: one such object would stop every informer.
@@ -121,6 +124,10 @@ type TaskStatus struct {
 	// hash is the result of a hash Task, as a PHC string.
 	// +optional
 	Hash string `json:"hash,omitempty"`
+
+	// ttlSkipped is true if the Task has finished and outlives its TTL, because Flux or Argo CD manages it.
+	// +optional
+	TTLSkipped bool `json:"ttlSkipped,omitempty"`
 
 	// conditions are Complete and, after a failure, Failed and Stalled.
 	// +optional

@@ -85,6 +85,13 @@ type TaskSpec struct {
 	// +kubebuilder:validation:Maximum=2147483647
 	StartingDeadlineSeconds *int32 `json:"startingDeadlineSeconds,omitempty"`
 
+	// ttlSecondsAfterFinished deletes the Task this long after it is done or has failed. It is skipped for
+	// a Task that Flux or Argo CD manages, as they would create it again.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	TTLSecondsAfterFinished *int32 `json:"ttlSecondsAfterFinished,omitempty"`
+
 	// suspend, while true, starts no attempt and passes no verdict. An attempt in flight finishes.
 	// +optional
 	Suspend bool `json:"suspend,omitempty"`

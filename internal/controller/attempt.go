@@ -20,40 +20,45 @@ const (
 	refusedPause = 2 * time.Second
 )
 
-// attempt claims a Task that has been given a slot, acts, and records the outcome.
-func (r *runner) attempt(cached *v1alpha1.Task, release func()) {
+// take holds and claims a Task, if action is still what it needs. It returns the whole Task as
+// claimed, or nil twice.
+func (r *runner) take(cached *v1alpha1.Task, action lifecycle.Action, kind *traffic) (*hold, *v1alpha1.Task) {
 	h := r.acquire(cached)
 	if h == nil {
-		return
+		return nil, nil
 	}
-	task, err := r.claim(h)
+	kind.enter()
+	task, err := r.claim(h, action)
+	kind.leave()
 	switch {
 	case err != nil && !apierrors.IsConflict(err):
 		r.log.Error(err, "cannot claim the Task; trying again soon", "task", keyOf(cached))
 		r.letGo(h, refusedPause)
 	case task == nil:
 		r.letGo(h, 0)
+	case task.Generation != cached.Generation:
+		r.handBack(h, task) // the claim's reply was lost, and the spec is no longer the one that it was for
 	default:
-		r.carryOut(h, task, release)
+		return h, task
 	}
+	return nil, nil
 }
 
 // claim returns the whole Task once this process's claim on it is stored. It returns nil if the Task
-// is not due after all, with an error if it is and the claim kept failing.
-func (r *runner) claim(h *hold) (*v1alpha1.Task, error) {
-	r.writer.claims.enter()
-	defer r.writer.claims.leave()
-
+// needs something else after all, with an error if it does not and the claim kept failing.
+func (r *runner) claim(h *hold, action lifecycle.Action) (*v1alpha1.Task, error) {
 	id, task := rand.Text()[:16], h.task
 	var err error
 	for range claimTries {
 		now := r.now()
 		step := r.policy.Next(task, now)
-		if step.Action != lifecycle.Attempt || task.Generation != h.task.Generation || r.stopping.Load() {
+		if step.Action != action || task.Generation != h.task.Generation || r.stopping.Load() {
 			return nil, nil
 		}
 		var stored *v1alpha1.Task
-		if stored, err = r.writer.write(r.writes, task, lifecycle.Claim(task, step, id, now)); err != nil {
+		if stored, err = r.writer.write(r.writes, task, lifecycle.Claim(task, step, id, now)); isRefusal(err) {
+			return nil, err
+		} else if err != nil {
 			// A write whose reply was lost may have been stored all the same.
 			stored = r.writer.reread(r.writes, task)
 		}
@@ -66,13 +71,11 @@ func (r *runner) claim(h *hold) (*v1alpha1.Task, error) {
 	return nil, err
 }
 
-// carryOut makes the attempt that task's status has claimed for this process, and ends the hold.
-func (r *runner) carryOut(h *hold, task *v1alpha1.Task, release func()) {
-	defer r.letGo(h, 0)
+// carryOut makes the attempt, due at a time, that task's status has claimed for this process.
+func (r *runner) carryOut(h *hold, task *v1alpha1.Task, due time.Time, release func()) {
 	claim, start := *task.Status.Claim, r.now()
 	if !lifecycle.MayStart(task, start) || h.ctx.Err() != nil {
-		release()
-		r.handBack(task)
+		r.handBack(h, task)
 		return
 	}
 
@@ -81,44 +84,52 @@ func (r *runner) carryOut(h *hold, task *v1alpha1.Task, release func()) {
 	end := r.now()
 	cancel()
 	release()
+	r.metrics.attempted(task, due, start, end, result)
 	r.log.V(1).Info("attempt ended", "task", keyOf(task), "attempt", task.Status.Attempts, "outcome", result.Class, "message", result.Message)
-
-	slim(task)
-	yield(r.writes, &r.writer.claims)
-	r.record(task, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.Finish(task, claim.ID, result, end) })
+	r.record(h, slim(task), func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.Finish(task, claim.ID, result, end) })
 }
 
-func (r *runner) handBack(task *v1alpha1.Task) {
+func (r *runner) handBack(h *hold, task *v1alpha1.Task) {
 	id := task.Status.Claim.ID
-	r.record(task, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.HandBack(task, id, r.now()) })
+	r.record(h, task, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.HandBack(task, id, r.now()) })
 }
 
-// record stores the end of an attempt, and keeps trying for as long as the process lives. change
-// returns nil once the Task has moved on from that attempt.
-func (r *runner) record(task *v1alpha1.Task, change func(*v1alpha1.Task) *lifecycle.Change) {
-	r.writer.results.enter()
-	defer r.writer.results.leave()
-	for task != nil {
-		next := change(task)
-		if next == nil {
+// record stores the end of an attempt and ends the hold. It returns at once, and the write is tried
+// for as long as the process lives. change returns nil once the Task has moved on from that attempt.
+func (r *runner) record(h *hold, task *v1alpha1.Task, change func(*v1alpha1.Task) *lifecycle.Change) {
+	since := time.Now()
+	r.results.Enqueue(keyOf(task), "", since, func(release func()) {
+		yield(r.writes, since, &r.writer.claims)
+		var err error
+		if next := change(task); next != nil {
+			r.writer.results.enter()
+			_, err = r.writer.write(r.writes, task, next)
+			r.writer.results.leave()
+		}
+		if err != nil && !isRefusal(err) {
+			task = r.writer.reread(r.writes, task)
+		}
+		if err == nil || task == nil || r.writes.Err() != nil {
+			r.letGo(h, 0)
 			return
 		}
-		r.recording <- struct{}{}
-		_, err := r.writer.write(r.writes, task, next)
-		if err == nil {
-			<-r.recording
-			return
-		}
-		live := r.writer.reread(r.writes, task)
-		<-r.recording
-		if live != nil && !apierrors.IsConflict(err) {
+		release()
+		if !apierrors.IsConflict(err) {
 			r.log.Error(err, "cannot record the attempt; trying again", "task", keyOf(task))
-			pause := refusedPause
-			if cluster.IsAway(err) {
-				pause = cluster.RetryPeriod
-			}
-			sleep(r.writes, pause)
+			sleep(r.writes, pauseAfter(err))
 		}
-		task = live
+		r.record(h, task, change)
+	})
+}
+
+// isRefusal reports whether err says that a write was not stored, for a cause that a reread cannot show.
+func isRefusal(err error) bool {
+	return err != nil && !cluster.IsAway(err) && !apierrors.IsConflict(err) && !cluster.IsGone(err)
+}
+
+func pauseAfter(err error) time.Duration {
+	if isRefusal(err) {
+		return refusedPause
 	}
+	return cluster.RetryPeriod
 }

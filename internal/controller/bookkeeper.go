@@ -21,7 +21,7 @@ const (
 	claimBerth = time.Second
 )
 
-// bookkeeper makes the writes that no attempt waits for: first sight, edits and verdicts.
+// bookkeeper makes the writes that no attempt waits for: first sight, edits, verdicts and expiry.
 type bookkeeper struct {
 	view
 	writer *writer
@@ -31,27 +31,35 @@ type bookkeeper struct {
 
 // note queues the write that step calls for, if there is one.
 func (b *bookkeeper) note(task *v1alpha1.Task, step lifecycle.Step, now time.Time) {
-	if step.Change == nil {
-		return
+	switch left := step.At.Sub(now); {
+	case !needsWrite(step):
+	case step.Action == lifecycle.Attempt, step.Action == lifecycle.Reserve:
+		b.queue.add(task, claimBerth)
+	case step.Action == lifecycle.Wait && step.Change.Status.State == v1alpha1.StateTodo && left < claimBerth:
+		b.queue.add(task, left+claimBerth)
+	default:
+		b.queue.add(task, 0)
 	}
-	var after time.Duration
-	if left := step.At.Sub(now); step.Change.Status.State == v1alpha1.StateTodo && step.Action != lifecycle.Rest && left < claimBerth {
-		after = max(left, 0) + claimBerth
-	}
-	b.queue.add(task, after)
+}
+
+func needsWrite(step lifecycle.Step) bool {
+	return step.Change != nil || step.Action == lifecycle.Delete
 }
 
 // Reconcile judges the Task afresh, as it may have waited long for its turn.
 func (b *bookkeeper) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-	if task, _ := b.pending(ctx, request.NamespacedName); task == nil {
+	if task, _ := b.pending(request.NamespacedName); task == nil {
 		return reconcile.Result{}, nil
 	}
-	yield(ctx, &b.writer.claims, &b.writer.results)
-	task, step := b.pending(ctx, request.NamespacedName)
-	if task == nil {
-		return reconcile.Result{}, nil
+	yield(ctx, time.Now(), &b.writer.claims, &b.writer.reservations, &b.writer.results)
+	var err error
+	switch task, step := b.pending(request.NamespacedName); {
+	case task == nil:
+	case step.Change != nil:
+		_, err = b.writer.write(ctx, task, step.Change)
+	default:
+		err = b.writer.remove(ctx, task)
 	}
-	_, err := b.writer.write(ctx, task, step.Change)
 	if apierrors.IsConflict(err) || cluster.IsGone(err) || ctx.Err() != nil {
 		err = nil // the cache is about to hear of it
 	}
@@ -59,9 +67,9 @@ func (b *bookkeeper) Reconcile(ctx context.Context, request reconcile.Request) (
 }
 
 // pending returns the Task and its step if there is something to write.
-func (b *bookkeeper) pending(ctx context.Context, name key) (*v1alpha1.Task, lifecycle.Step) {
-	if task := b.get(ctx, name); task != nil && !b.runner.holds(name) {
-		if step := b.policy.Next(task, b.now()); step.Change != nil {
+func (b *bookkeeper) pending(name key) (*v1alpha1.Task, lifecycle.Step) {
+	if task := b.cache.get(name); task != nil && b.runner.holder(name) == nil {
+		if step := b.policy.Next(task, b.now()); needsWrite(step) {
 			return task, step
 		}
 	}

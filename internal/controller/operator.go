@@ -9,17 +9,17 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/go-logr/logr"
 	"k8s.io/apimachinery/pkg/labels"
-	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/config"
 	"sigs.k8s.io/controller-runtime/pkg/controller"
 	"sigs.k8s.io/controller-runtime/pkg/healthz"
-	runnable "sigs.k8s.io/controller-runtime/pkg/manager"
+	"sigs.k8s.io/controller-runtime/pkg/manager"
+	registry "sigs.k8s.io/controller-runtime/pkg/metrics"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
-	"sigs.k8s.io/controller-runtime/pkg/source"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -43,8 +43,10 @@ type Options struct {
 
 	MaxWebhooks, MaxWebhooksPerHost, MaxHashes int
 
-	// MetricsAddress and ProbeAddress are where to listen, or "0" for nowhere.
-	MetricsAddress, ProbeAddress string
+	// Metrics.BindAddress and ProbeAddress are where to listen, or "0" for nowhere. With
+	// Metrics.SecureServing, a scrape needs a token too.
+	Metrics      metricsserver.Options
+	ProbeAddress string
 
 	UserAgent string
 	Log       logr.Logger
@@ -56,58 +58,64 @@ type Options struct {
 
 // Run operates the Tasks until ctx ends or the lease is lost, then lets attempts in flight finish.
 func Run(ctx context.Context, api *cluster.Client, options Options) error {
-	if err := options.check(ctx, api); err != nil {
-		return err
-	}
-	manager, err := ctrl.NewManager(api.Config, options.forManager(api.Namespace))
-	if err != nil {
-		return err
-	}
-
-	writer := newWriter(api, options.Log)
-	defer writer.close()
-	r := &reconciler{
-		view:  view{cache: manager.GetCache(), policy: options.Policy, now: options.Now},
-		queue: newQueue("task", options.Log),
-	}
-	defer r.queue.ShutDown()
-	r.runner = newRunner(ctx, r.view, writer, r.queue, &options)
-	r.books = &bookkeeper{view: r.view, writer: writer, runner: r.runner, queue: newQueue("task-status", options.Log)}
-	defer r.books.queue.ShutDown()
-	if err := register(ctx, manager, r, options.Ready); err != nil {
-		return err
-	}
-
-	// The drain comes after the manager has let go of the lease, so a standby need not wait for it.
-	defer r.runner.drain()
-	defer context.AfterFunc(ctx, r.runner.stopClaiming)()
-	return manager.Start(ctx)
-}
-
-func (o *Options) check(ctx context.Context, api *cluster.Client) error {
-	if len(o.Namespaces) == 0 {
-		return api.Check(ctx, "")
-	}
-	for _, namespace := range o.Namespaces {
+	namespaces := options.watched()
+	for _, namespace := range namespaces {
 		if err := api.Check(ctx, namespace); err != nil {
 			return err
 		}
 	}
-	return nil
+	if options.Metrics.SecureServing {
+		options.Metrics.FilterProvider = onlyAuthorized
+	}
+	mgr, err := manager.New(api.Config, options.forManager(api.Namespace))
+	if err != nil {
+		return err
+	}
+
+	v := view{cache: newCache(len(namespaces)), policy: options.Policy, now: options.Now}
+	defer follow(ctx, api, v.cache, namespaces, options.Selector)()
+	writer := newWriter(api, options.Log)
+	defer writer.close()
+	tasks, books := newQueue("task", options.Log), newQueue("task-status", options.Log)
+	defer tasks.ShutDown()
+	defer books.ShutDown()
+	runner := newRunner(ctx, v, writer, tasks, &options)
+	r := &reconciler{view: v, runner: runner, books: &bookkeeper{view: v, writer: writer, runner: runner, queue: books}}
+	if err := register(mgr, r, options.Ready); err != nil {
+		return err
+	}
+	if options.Metrics.BindAddress != "0" {
+		if err := registry.Registry.Register(runner.metrics); err != nil {
+			return err
+		}
+		defer registry.Registry.Unregister(runner.metrics)
+	}
+
+	// The drain comes after the manager has let go of the lease, so a standby need not wait for it.
+	defer runner.drain()
+	defer context.AfterFunc(ctx, func() { runner.stopClaiming() })()
+	return mgr.Start(ctx)
 }
 
-func (o *Options) forManager(leaseNamespace string) ctrl.Options {
-	return ctrl.Options{
+// watched is the namespaces to watch, where the empty one stands for all.
+func (o *Options) watched() []string {
+	if len(o.Namespaces) == 0 {
+		return []string{""}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(o.Namespaces)))
+}
+
+func (o *Options) forManager(leaseNamespace string) manager.Options {
+	return manager.Options{
 		Scheme:                        cluster.Scheme,
 		Logger:                        o.Log.V(1),
-		Cache:                         cacheOptions(o.Namespaces, o.Selector),
-		Metrics:                       metricsserver.Options{BindAddress: o.MetricsAddress},
+		Metrics:                       o.Metrics,
 		HealthProbeBindAddress:        o.ProbeAddress,
 		LeaderElection:                o.LeaderElect,
 		LeaderElectionID:              o.leaseName(),
 		LeaderElectionNamespace:       leaseNamespace,
 		LeaderElectionReleaseOnCancel: true,
-		Controller:                    config.Controller{EnableWarmup: new(true), SkipNameValidation: new(true)},
+		Controller:                    config.Controller{SkipNameValidation: new(true)},
 	}
 }
 
@@ -116,33 +124,35 @@ func (o *Options) leaseName() string {
 	if len(o.Namespaces) == 0 && o.Selector == nil {
 		return "tasker"
 	}
-	share := fmt.Sprint(slices.Sorted(slices.Values(o.Namespaces)), o.Selector)
-	return fmt.Sprintf("tasker-%.5x", sha256.Sum256([]byte(share)))
+	return fmt.Sprintf("tasker-%.5x", sha256.Sum256(fmt.Append(nil, o.watched(), o.Selector)))
 }
 
-func register(ctx context.Context, manager ctrl.Manager, r *reconciler, ready func()) error {
-	// Asked for now, the cache is filled before anything that needs it starts, on a standby too.
-	if _, err := manager.GetCache().GetInformer(ctx, &v1alpha1.Task{}); err != nil {
-		return err
+// follow feeds the cache until stop is called, on a standby too.
+func follow(ctx context.Context, api *cluster.Client, c *cache, namespaces []string, selector labels.Selector) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var feeds sync.WaitGroup
+	for _, namespace := range namespaces {
+		feeds.Go(func() { api.Follow(ctx, namespace, selector, &feed{cache: c, namespace: namespace}) })
 	}
+	return func() {
+		cancel()
+		feeds.Wait()
+	}
+}
+
+// register gives the manager what it runs while it leads.
+func register(mgr manager.Manager, r *reconciler, ready func()) error {
 	// One worker is enough, as it does no I/O, and it keeps due Tasks in order.
-	tasks, err := controller.New("task", manager, r.queue.feeding(r, 1))
-	if err != nil {
-		return err
-	}
-	if _, err := controller.New("task-status", manager, r.books.queue.feeding(r.books, bookkeepers)); err != nil {
-		return err
-	}
-	return errors.Join(
-		tasks.Watch(source.Kind(manager.GetCache(), &v1alpha1.Task{}, r.onChange())),
-		manager.Add(runnable.RunnableFunc(func(ctx context.Context) error {
+	_, tasksErr := controller.New("task", mgr, r.runner.queue.feeding(r, 1))
+	_, booksErr := controller.New("task-status", mgr, r.books.queue.feeding(r.books, bookkeepers))
+	wake := manager.RunnableFunc(func(ctx context.Context) error {
+		if r.cache.subscribe(ctx, func(task *v1alpha1.Task) { r.runner.queue.add(task, 0) }) {
 			if ready != nil {
 				ready()
 			}
-			onClockStep(ctx, r.now, func() { r.wakeAll(ctx) })
-			return nil
-		})),
-		manager.AddHealthzCheck("alive", healthz.Ping),
-		manager.AddReadyzCheck("cache", r.synced),
-	)
+			onClockStep(ctx, r.now, func() { r.cache.announce(r.cache.all()...) })
+		}
+		return nil
+	})
+	return errors.Join(tasksErr, booksErr, mgr.Add(wake), mgr.AddHealthzCheck("alive", healthz.Ping), mgr.AddReadyzCheck("cache", r.cache.ready))
 }

@@ -41,7 +41,7 @@ func (q queue) ShutDown() { q.shutDown() }
 
 // add has the Task reconciled after a delay, before any Task that is due later.
 func (q queue) add(task *v1alpha1.Task, after time.Duration) {
-	q.AddWithOpts(priorityqueue.AddOpts{After: after, Priority: priority(task)}, reconcile.Request{NamespacedName: keyOf(task)})
+	q.AddWithOpts(priorityqueue.AddOpts{After: after, Priority: new(priority(task))}, reconcile.Request{NamespacedName: keyOf(task)})
 }
 
 // feeding is the options of a controller that works through q.
@@ -60,11 +60,11 @@ func (q queue) feeding(reconciler reconcile.Reconciler, workers int) controller.
 }
 
 // priority puts the earliest Task first, and those that have nothing more to run last.
-func priority(task *v1alpha1.Task) *int {
+func priority(task *v1alpha1.Task) int {
 	if task.Status.State.Finished() && task.Status.ObservedGeneration == task.Generation {
-		return new(math.MinInt)
+		return math.MinInt
 	}
-	return new(-int(lifecycle.Due(task).UnixMicro()))
+	return -int(lifecycle.Due(task).UnixMicro())
 }
 
 func keyOf(task *v1alpha1.Task) key { return key{Namespace: task.Namespace, Name: task.Name} }

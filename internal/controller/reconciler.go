@@ -4,8 +4,6 @@ import (
 	"context"
 	"time"
 
-	"sigs.k8s.io/controller-runtime/pkg/event"
-	"sigs.k8s.io/controller-runtime/pkg/handler"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -15,34 +13,42 @@ import (
 // maxSleep keeps a delay within time.Duration. It can be long, as a step of the clock wakes every Task.
 const maxSleep = 24 * time.Hour
 
+// view is what every part of the operator judges by.
+type view struct {
+	cache  *cache
+	policy lifecycle.Policy
+	now    func() time.Time
+}
+
 // reconciler decides what each Task needs and when. It never waits for the network, so no Task can
 // hold up another here.
 type reconciler struct {
 	view
-	queue  queue
 	runner *runner
 	books  *bookkeeper
 }
 
 // Reconcile may be called at any time, early too: it judges by the wall clock on every call.
-func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-	task := r.get(ctx, request.NamespacedName)
-	if r.runner.notice(request.NamespacedName, task) {
-		return reconcile.Result{}, nil // the attempt wakes the Task when it ends
+func (r *reconciler) Reconcile(_ context.Context, request reconcile.Request) (reconcile.Result, error) {
+	name, now := request.NamespacedName, r.now()
+	task := r.cache.get(name)
+	if h := r.runner.holder(name); h != nil {
+		return wakeAt(h.task, r.runner.attend(h, task, now), now), nil
 	}
+	r.runner.withdraw(name)
 	if task == nil {
-		r.runner.withdraw(request.NamespacedName)
 		return reconcile.Result{}, nil
 	}
 
-	now := r.now()
 	step := r.policy.Next(task, now)
 	r.books.note(task, step, now)
-	if step.Action == lifecycle.Attempt {
+	switch step.Action {
+	case lifecycle.Attempt:
 		r.runner.enqueue(task, step)
 		return wakeAt(task, step.Expires, now), nil
+	case lifecycle.Reserve:
+		r.runner.reserve(task, step)
 	}
-	r.runner.withdraw(request.NamespacedName)
 	return wakeAt(task, step.At, now), nil
 }
 
@@ -51,26 +57,5 @@ func wakeAt(task *v1alpha1.Task, at, now time.Time) reconcile.Result {
 	if at.IsZero() {
 		return reconcile.Result{}
 	}
-	return reconcile.Result{RequeueAfter: min(max(at.Sub(now), time.Microsecond), maxSleep), Priority: priority(task)}
-}
-
-// onChange queues a Task whenever the cache hears of it.
-func (r *reconciler) onChange() handler.TypedFuncs[*v1alpha1.Task, reconcile.Request] {
-	return handler.TypedFuncs[*v1alpha1.Task, reconcile.Request]{
-		CreateFunc: func(_ context.Context, e event.TypedCreateEvent[*v1alpha1.Task], _ workQueue) {
-			r.queue.add(e.Object, 0)
-		},
-		UpdateFunc: func(_ context.Context, e event.TypedUpdateEvent[*v1alpha1.Task], _ workQueue) {
-			r.queue.add(e.ObjectNew, 0)
-		},
-		DeleteFunc: func(_ context.Context, e event.TypedDeleteEvent[*v1alpha1.Task], _ workQueue) {
-			r.queue.add(e.Object, 0)
-		},
-	}
-}
-
-func (r *reconciler) wakeAll(ctx context.Context) {
-	for task := range r.all(ctx) {
-		r.queue.add(task, 0)
-	}
+	return reconcile.Result{RequeueAfter: min(max(at.Sub(now), time.Microsecond), maxSleep), Priority: new(priority(task))}
 }

@@ -65,9 +65,7 @@ func (r *secretReader) bytes(ctx context.Context, ref *v1alpha1.SecretKeyRef) ([
 
 func (r *secretReader) fetch(ctx context.Context, ref *v1alpha1.SecretKeyRef) (*corev1.Secret, *outcome.Outcome) {
 	const label = "kubectl -n %[1]s label secret %[2]s " + v1alpha1.LabelUsable + "=true --overwrite"
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	secret, err := r.client.Get(ctx, ref.Name, metav1.GetOptions{})
+	secret, err := r.get(ctx, ref.Name)
 	namespace := r.task.Namespace
 	switch {
 	case cluster.IsGone(err):
@@ -84,6 +82,18 @@ func (r *secretReader) fetch(ctx context.Context, ref *v1alpha1.SecretKeyRef) (*
 		return nil, outcome.Retry(outcome.SecretUnavailable, "Secret %[2]s has not opted in to Tasks; allow it with: "+label, namespace, ref.Name)
 	}
 	return secret, nil
+}
+
+// get waits out a control plane that is away, for as long as ctx allows, as that is not the Task's failure.
+func (r *secretReader) get(ctx context.Context, name string) (*corev1.Secret, error) {
+	for {
+		call, cancel := context.WithTimeout(ctx, callTimeout)
+		secret, err := r.client.Get(call, name, metav1.GetOptions{})
+		cancel()
+		if !cluster.IsAway(err) || !sleep(ctx, cluster.RetryPeriod) {
+			return secret, err
+		}
+	}
 }
 
 func (r *secretReader) mayUse(secret *corev1.Secret) bool {

@@ -10,13 +10,17 @@ import (
 	"github.com/tasker-operator/tasker/internal/webhook"
 )
 
-// slim cuts task down to what scheduling needs, so that its size does not depend on its payload.
-// An attempt gets the whole Task in the reply to its claim. Slimming twice changes nothing.
-func slim(task *v1alpha1.Task) {
+// trim drops the metadata that the operator never reads.
+func trim(task *v1alpha1.Task) {
 	task.TypeMeta = metav1.TypeMeta{}
 	task.ManagedFields, task.OwnerReferences, task.Finalizers = nil, nil, nil
-	task.Labels, task.Annotations = nil, nil
+	task.Labels, task.Annotations = lifecycle.Marks(task), nil
+}
 
+// slim cuts task down to what scheduling needs, so that its size does not depend on its payload.
+// An attempt gets the whole Task in the reply to its claim. Slimming twice changes nothing.
+func slim(task *v1alpha1.Task) *v1alpha1.Task {
+	trim(task)
 	if hook := task.Spec.Webhook; hook != nil {
 		hook.Body = lifecycle.RequestDigest(hook)
 		hook.Headers, hook.SigningSecretRef, hook.SuccessCodes = nil, nil, nil
@@ -41,6 +45,7 @@ func slim(task *v1alpha1.Task) {
 		share(&condition.Reason)
 		share(&condition.Message)
 	}
+	return task
 }
 
 // share replaces a text that many Tasks repeat with one copy of it.

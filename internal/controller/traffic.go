@@ -35,9 +35,9 @@ func (t *traffic) leave() {
 	}
 }
 
-// yield waits for a pause in each kind of traffic in turn, and for maxYield in all at most.
-func yield(ctx context.Context, to ...*traffic) {
-	ctx, cancel := context.WithTimeout(ctx, maxYield)
+// yield waits for a pause in each kind of traffic in turn, until maxYield after since at most.
+func yield(ctx context.Context, since time.Time, to ...*traffic) {
+	ctx, cancel := context.WithDeadline(ctx, since.Add(maxYield))
 	defer cancel()
 	for _, t := range to {
 		t.mu.Lock()

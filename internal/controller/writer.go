@@ -25,8 +25,8 @@ type writer struct {
 	broadcaster record.EventBroadcaster
 	events      record.EventRecorder
 
-	// claims and results are the writes under way that others give way to.
-	claims, results traffic
+	// These are the writes under way that others give way to. Reservations are claims made ahead.
+	claims, reservations, results traffic
 }
 
 // newWriter has its own event broadcaster, because the manager's stops before the drain.
@@ -63,6 +63,15 @@ func (w *writer) write(ctx context.Context, task *v1alpha1.Task, change *lifecyc
 		w.log.Info(event.Message, "task", keyOf(task), "reason", event.Reason)
 	}
 	return stored, nil
+}
+
+// remove deletes the Task, on condition that it is still at the version that was judged.
+func (w *writer) remove(ctx context.Context, task *v1alpha1.Task) error {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	return w.api.Tasks(task.Namespace).Delete(ctx, task.Name, metav1.DeleteOptions{
+		Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
+	})
 }
 
 // reread returns the Task as the API server has it now, asking until it answers. It returns nil if

@@ -17,6 +17,9 @@ const (
 	// abandonAfter is how long after its deadline an attempt's holder has to record the outcome.
 	abandonAfter = 5 * time.Second
 
+	// slotPatience is how long past its time a claim made ahead waits for a slot.
+	slotPatience = 5 * time.Second
+
 	// defaultTimeout bounds an action that has no timeout of its own.
 	defaultTimeout = 30 * time.Second
 )
@@ -53,6 +56,17 @@ func Holds(task *v1alpha1.Task, id string) bool {
 // stepped back or the holder was held up, and it should hand the claim back.
 func MayStart(task *v1alpha1.Task, now time.Time) bool {
 	return !now.Before(Due(task)) && now.Before(task.Status.Claim.Deadline.Time)
+}
+
+// ReservedUntil is when a claim made ahead that has not started is to be handed back. Its timeout
+// runs from its time, so it gives up while half of that is left.
+func ReservedUntil(task *v1alpha1.Task) time.Time {
+	claim := task.Status.Claim
+	patience := min(slotPatience, claim.Deadline.Sub(claim.StartTime.Time)/2)
+	if deadline := task.Spec.StartingDeadlineSeconds; deadline != nil {
+		patience = min(patience, seconds(*deadline))
+	}
+	return claim.StartTime.Add(patience)
 }
 
 // Finish is the change that records the outcome of claim id, which ended at end. It is nil if the

@@ -31,7 +31,11 @@ func (d *draft) wait(reason, message string) {
 
 func (d *draft) run(claim *v1alpha1.Claim) {
 	d.Status.State, d.Status.Claim, d.Status.NextAttemptTime = v1alpha1.StateInProgress, claim, nil
-	d.setConditions(condition(v1alpha1.ConditionComplete, metav1.ConditionFalse, v1alpha1.ReasonRunning, "an attempt is in flight"))
+	message := "an attempt is in flight"
+	if claim.StartTime.Sub(d.now) > time.Microsecond {
+		message = "claimed ahead; it is sent at its time"
+	}
+	d.setConditions(condition(v1alpha1.ConditionComplete, metav1.ConditionFalse, v1alpha1.ReasonRunning, message))
 }
 
 func (d *draft) succeed(reason, message string) {
@@ -56,6 +60,7 @@ func (d *draft) end(state v1alpha1.State, conditions ...metav1.Condition) {
 	d.Status.State, d.Status.CompletionTime = state, stamp(d.now)
 	d.Status.Claim, d.Status.NextAttemptTime = nil, nil
 	d.setConditions(conditions...)
+	d.spare()
 }
 
 func (d *draft) event(event Event) {

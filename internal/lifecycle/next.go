@@ -10,7 +10,12 @@ import (
 )
 
 // Policy is what an operator's flags add to the rules.
-type Policy struct{}
+type Policy struct {
+	// StaleAfter is how far past its time a new Task may be and still run. Zero means any distance.
+	StaleAfter time.Duration
+	// ClaimAhead is how long before its time a webhook's first attempt may be claimed.
+	ClaimAhead time.Duration
+}
 
 // Action is the next thing to do for a Task.
 type Action int
@@ -22,6 +27,10 @@ const (
 	Wait
 	// Attempt means that the Task should be claimed. Step.At is the attempt's time.
 	Attempt
+	// Reserve means that the Task may be claimed ahead, for an attempt at Step.At.
+	Reserve
+	// Delete means that the Task's TTL has passed.
+	Delete
 )
 
 // Step is what a Task needs now.
@@ -58,22 +67,42 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	switch {
 	case status.State == v1alpha1.StateInProgress:
 		step.Action, step.At = Wait, abandonedAt(status)
-	case status.State.Finished(), task.Spec.Suspend, task.DeletionTimestamp != nil:
-		step.Action = Rest
-	default:
+	case task.DeletionTimestamp != nil:
+	case status.State.Finished():
+		if at, expires := expiry(task, status); expires && now.Before(at) {
+			step.Action, step.At = Wait, at
+		} else if expires {
+			step.Action = Delete
+		}
+	case !task.Spec.Suspend:
 		step.Action, step.At = Attempt, attemptTime(task, status)
 		step.Expires, _ = startingDeadline(task, status)
-		if now.Before(step.At) {
-			step.Action = Wait
+		if claimAt := step.At.Add(-p.lead(task, status)); now.Before(claimAt) {
+			step.Action, step.At = Wait, claimAt
+		} else if now.Before(step.At) {
+			step.Action = Reserve
 		}
 	}
 	return step
 }
 
-// State is where task stands, counting a raised spec.run that no operator has taken in yet.
-func State(task *v1alpha1.Task) v1alpha1.State {
-	if task.Status.State.Finished() && task.Spec.Run > task.Status.Run {
-		return v1alpha1.StateTodo
+// lead is how far ahead the next attempt may be claimed. A crash costs a claim its attempt, so a
+// Task that has only one is never claimed ahead.
+func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Duration {
+	if task.Spec.Webhook == nil || status.Attempts > 0 || task.Spec.Retry.MaxAttempts == 1 {
+		return 0
 	}
-	return task.Status.State
+	return p.ClaimAhead
 }
+
+// Current is the status of the run that task is on, counting a raised spec.run that no operator has
+// taken in yet.
+func Current(task *v1alpha1.Task) *v1alpha1.TaskStatus {
+	if task.Status.State != v1alpha1.StateInProgress && task.Spec.Run > task.Status.Run {
+		return &v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: task.Spec.Run}
+	}
+	return &task.Status
+}
+
+// State is where task stands in its Current run.
+func State(task *v1alpha1.Task) v1alpha1.State { return Current(task).State }

@@ -24,7 +24,7 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 	if d.Status.State == v1alpha1.StateTodo && !task.Spec.Suspend {
 		p.judge(d)
 	}
-	if !d.changed {
+	if d.spare(); !d.changed {
 		return nil
 	}
 	return &d.Change
@@ -66,6 +66,9 @@ func (p Policy) judge(d *draft) {
 	case len(status.History) > 0 && status.Attempts >= spec.Retry.MaxAttempts:
 		last := status.History[len(status.History)-1]
 		d.stall(cmp.Or(last.Error, string(outcome.Interrupted)), d.lastFailure()+"; no attempts are left")
+	case status.Attempts == 0 && p.isStale(d.task):
+		d.fail(v1alpha1.ReasonStale, p.whyStale(d.task))
+		d.event(Event{Reason: v1alpha1.ReasonStale, Message: p.whyStale(d.task)})
 	case hasDeadline && d.now.After(deadline):
 		d.stall(v1alpha1.ReasonDeadlineExceeded, fmt.Sprintf(
 			"the first attempt could not start within startingDeadlineSeconds (%d) of its time; give the Task a new time to run it",

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http/httptrace"
 	"os"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -17,11 +18,16 @@ type fencedConn struct {
 	now      func() time.Time
 	deadline atomic.Pointer[time.Time]
 	// adopt saves the connection from being closed with the attempt that dialled it.
-	adopt func() bool
+	adopt func()
 }
 
 func newFencedConn(attempt context.Context, conn net.Conn, now func() time.Time) *fencedConn {
-	return &fencedConn{Conn: conn, now: now, adopt: context.AfterFunc(attempt, func() { _ = conn.Close() })}
+	spare := context.AfterFunc(attempt, func() { _ = conn.Close() })
+	return &fencedConn{Conn: conn, now: now, adopt: sync.OnceFunc(func() {
+		if !spare() {
+			_ = conn.Close() // now, while nothing is written and the transport can take another
+		}
+	})}
 }
 
 func (c *fencedConn) Write(p []byte) (int, error) {

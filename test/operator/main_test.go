@@ -18,7 +18,8 @@ import (
 	"go.uber.org/goleak"
 	"k8s.io/client-go/rest"
 	"k8s.io/klog/v2"
-	ctrl "sigs.k8s.io/controller-runtime"
+	ctrl "sigs.k8s.io/controller-runtime/pkg/log"
+	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -77,7 +78,7 @@ func operate(s *rig.Space, changes ...func(*setup)) (stop func()) {
 	ready, ended := make(chan struct{}), make(chan error, 1)
 	o := setup{Options: controller.Options{
 		Namespaces: []string{s.Namespace}, MaxWebhooks: 256, MaxWebhooksPerHost: 32, MaxHashes: 1,
-		MetricsAddress: "0", ProbeAddress: "0", UserAgent: "tasker/test",
+		Policy: lifecycle.Policy{StaleAfter: time.Hour}, Metrics: metricsserver.Options{BindAddress: "0"}, ProbeAddress: "0", UserAgent: "tasker/test",
 		Log: logr.Discard(), Now: time.Now, Ready: func() { close(ready) },
 	}}
 	for _, change := range changes {

@@ -171,6 +171,14 @@ spec:
                 description: suspend, while true, starts no attempt and passes no
                   verdict. An attempt in flight finishes.
                 type: boolean
+              ttlSecondsAfterFinished:
+                description: |-
+                  ttlSecondsAfterFinished deletes the Task this long after it is done or has failed. It is skipped for
+                  a Task that Flux or Argo CD manages, as they would create it again.
+                format: int32
+                maximum: 2147483647
+                minimum: 0
+                type: integer
               webhook:
                 description: webhook sends an HTTP POST. Set this or hash.
                 properties:
@@ -523,6 +531,10 @@ spec:
                 - done
                 - failed
                 type: string
+              ttlSkipped:
+                description: ttlSkipped is true if the Task has finished and outlives
+                  its TTL, because Flux or Argo CD manages it.
+                type: boolean
               type:
                 description: type is webhook or hash.
                 type: string

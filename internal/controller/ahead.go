@@ -1,0 +1,127 @@
+package controller
+
+import (
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+const (
+	// maxReservations is how many claims are made ahead at once.
+	maxReservations = 16
+
+	// maxParked bounds the bytes of the Tasks that are claimed ahead. Past it, a Task is claimed at its time.
+	maxParked = 64 << 20
+
+	// parkedOverhead also keeps their number to what can be handed back within drainTimeout.
+	parkedOverhead = 5 << 10
+)
+
+// parked is a Task that was claimed ahead. It has no slot and no goroutine: the reconciler wakes it.
+type parked struct {
+	// task is whole.
+	task *v1alpha1.Task
+	size int
+	// inLine is whether its time has come.
+	inLine bool
+}
+
+// reserve has the Task claimed ahead of its time, if there is room to keep it until then.
+func (r *runner) reserve(task *v1alpha1.Task, step lifecycle.Step) {
+	name := keyOf(task)
+	r.reservations.Enqueue(name, "", step.At, func(func()) {
+		yield(r.attempts, time.Now(), &r.writer.claims)
+		r.mu.Lock()
+		full := r.parkedBytes >= maxParked
+		r.mu.Unlock()
+		if cached := r.cache.get(name); cached != nil && !full {
+			if h, claimed := r.take(cached, lifecycle.Reserve, &r.writer.reservations); h != nil {
+				r.park(h, claimed)
+			}
+		}
+	})
+}
+
+func (r *runner) park(h *hold, task *v1alpha1.Task) {
+	trim(task)
+	p := &parked{task: task, size: parkedOverhead + len(task.Spec.Webhook.URL) + len(task.Spec.Webhook.Body)}
+	for _, header := range task.Spec.Webhook.Headers {
+		if header.Value != nil {
+			p.size += len(*header.Value)
+		}
+	}
+	r.mu.Lock()
+	h.parked, r.parkedBytes = p, r.parkedBytes+p.size
+	r.mu.Unlock()
+	if r.stopping.Load() {
+		r.abandon(h)
+	}
+	r.queue.add(h.task, 0)
+}
+
+// attendParked reports whether h is parked and, if so, when to look at it again.
+func (r *runner) attendParked(h *hold, outdated bool, now time.Time) (again time.Time, ok bool) {
+	r.mu.Lock()
+	p := h.parked
+	r.mu.Unlock()
+	if p == nil {
+		return time.Time{}, false
+	}
+	from, until := p.task.Status.Claim.StartTime.Time, lifecycle.ReservedUntil(p.task)
+	switch {
+	case outdated || !now.Before(until):
+		r.abandon(h)
+		return time.Time{}, true
+	case now.Before(from):
+		return from, true
+	}
+	r.lineUp(h, p)
+	return until, true
+}
+
+// lineUp puts a parked Task in line for a slot. While it is there it counts as a claim under way,
+// so that the results of a burst wait for its requests.
+func (r *runner) lineUp(h *hold, p *parked) {
+	r.mu.Lock()
+	first := h.parked == p && !p.inLine
+	if first {
+		p.inLine = true
+		r.writer.claims.enter()
+	}
+	r.mu.Unlock()
+	if !first {
+		return
+	}
+	due := p.task.Status.Claim.StartTime.Time
+	r.actions[v1alpha1.TypeWebhook].enqueue(r.attempts, h.task, due, func(release func()) {
+		if r.now().After(lifecycle.ReservedUntil(p.task)) {
+			r.abandon(h)
+		} else if task := r.unpark(h); task != nil {
+			r.carryOut(h, task, due, release)
+		}
+	})
+}
+
+// unpark returns the parked Task to the first caller, and nil to any other.
+func (r *runner) unpark(h *hold) *v1alpha1.Task {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	p := h.parked
+	if p == nil {
+		return nil
+	}
+	h.parked, r.parkedBytes = nil, r.parkedBytes-p.size
+	if p.inLine {
+		r.writer.claims.leave()
+	}
+	return p.task
+}
+
+// abandon hands back h's claim if it is parked.
+func (r *runner) abandon(h *hold) {
+	if task := r.unpark(h); task != nil {
+		r.withdraw(keyOf(task))
+		r.handBack(h, task)
+	}
+}

@@ -1,0 +1,68 @@
+package lifecycle
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// The marks that Flux and Argo CD put on what they manage.
+const (
+	labelFlux         = "kustomize.toolkit.fluxcd.io/name"
+	labelFluxHelm     = "helm.toolkit.fluxcd.io/name"
+	labelArgo         = "app.kubernetes.io/instance"
+	annotationTracked = "argocd.argoproj.io/tracking-id"
+)
+
+// gitLabels is shared between Tasks, and never written to.
+var gitLabels = map[string]string{labelFlux: "-"}
+
+// ManagedByGit reports whether Flux or Argo CD would undo a change to task, or create it again.
+func ManagedByGit(task *v1alpha1.Task) bool {
+	labels := task.Labels
+	return labels[labelFlux] != "" || labels[labelFluxHelm] != "" || labels[labelArgo] != "" || task.Annotations[annotationTracked] != ""
+}
+
+// Marks stands for a Task's labels and annotations. A cache may store it as the labels and drop the
+// annotations: the rules give the same answers for such a Task.
+func Marks(task *v1alpha1.Task) map[string]string {
+	if ManagedByGit(task) {
+		return gitLabels
+	}
+	return nil
+}
+
+// isStale reports whether task looks like an old manifest on a new cluster. Any edit shows that
+// someone means it, which is also how an import exempts its Tasks.
+func (p Policy) isStale(task *v1alpha1.Task) bool {
+	return p.StaleAfter > 0 && task.Generation == 1 && task.Spec.StartingDeadlineSeconds == nil &&
+		task.CreationTimestamp.Sub(Due(task)) > p.StaleAfter
+}
+
+func (p Policy) whyStale(task *v1alpha1.Task) string {
+	return fmt.Sprintf("the Task was created more than %v (--stale-after) past its executionTime, so it may have run on another cluster; "+
+		"to run it anyway, set spec.run to %d", p.StaleAfter, int64(task.Spec.Run)+1)
+}
+
+// expiry is when a finished Task is to be deleted, if ever.
+func expiry(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
+	ttl := task.Spec.TTLSecondsAfterFinished
+	if ttl == nil || status.CompletionTime == nil || ManagedByGit(task) {
+		return time.Time{}, false
+	}
+	return status.CompletionTime.Add(seconds(*ttl)), true
+}
+
+// spare says once that git keeps a finished Task from its TTL.
+func (d *draft) spare() {
+	skipped := d.Status.State.Finished() && d.task.Spec.TTLSecondsAfterFinished != nil && ManagedByGit(d.task)
+	if skipped == d.Status.TTLSkipped {
+		return
+	}
+	d.Status.TTLSkipped, d.changed = skipped, true
+	if skipped {
+		d.event(Event{Reason: v1alpha1.ReasonTTLSkipped, Message: "ttlSecondsAfterFinished is skipped, because Flux or Argo CD " +
+			"would create the Task again and it would run again; remove it from git instead"})
+	}
+}
