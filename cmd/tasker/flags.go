@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	"k8s.io/apimachinery/pkg/api/resource"
 )
@@ -84,7 +85,7 @@ func byteSize(text string) (int64, error) {
 // duration also takes whole days, such as 7d.
 func duration(text string) (time.Duration, error) {
 	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 14); err == nil && strings.HasSuffix(text, "d") {
-		return time.Duration(days) * 24 * time.Hour, nil //nolint:gosec // 14 bits
+		return time.Duration(days) * 24 * time.Hour, nil
 	}
 	d, err := time.ParseDuration(text)
 	if err != nil || d < 0 {
@@ -116,4 +117,15 @@ func appendingPrefixes(earlier *[]netip.Prefix) func(string) ([]netip.Prefix, er
 
 func addKubeconfigFlag(flags *pflag.FlagSet) *string {
 	return flags.String("kubeconfig", "", "the cluster; by default $KUBECONFIG, ~/.kube/config or the pod's service account")
+}
+
+func addNamespaceFlag(flags *pflag.FlagSet) *string {
+	return flags.StringP("namespace", "n", "", "where the Tasks are; by default the kubeconfig's or the pod's namespace")
+}
+
+func noArguments(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("unknown command or argument %q; see %s --help", args[0], cmd.CommandPath())
+	}
+	return nil
 }

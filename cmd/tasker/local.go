@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
 	"regexp"
 	"strings"
 	"sync/atomic"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/controller"
+	"github.com/tasker-operator/tasker/internal/importer"
 	"github.com/tasker-operator/tasker/internal/local"
 	"github.com/tasker-operator/tasker/internal/rest"
 )
@@ -32,7 +34,7 @@ func newLocal() *cobra.Command {
 		Short: "Run a control plane, the operator and the REST API on this machine",
 		Long: "Tasker sends a webhook or computes a hash at a chosen time, and never before it.\n" +
 			"With no command it runs a control plane, the operator and the REST API on this machine.",
-		Args: cobra.NoArgs,
+		Args: noArguments,
 	}
 	f := &localFlags{operator: addOperatorFlags(cmd.Flags()), rest: addRESTFlags(cmd.Flags())}
 	define(cmd.Flags(), &f.database, "database-url", "url", "sqlite:tasks.db", local.DatabaseFile, "the data goes in a folder of this name plus .d")
@@ -47,10 +49,11 @@ func (f *localFlags) run(ctx context.Context) error {
 		return err
 	}
 	defer folder.Close()
-	listener, address, err := f.rest.listen()
+	listener, address, err := f.rest.listen(ctx)
 	if err != nil {
 		return err
 	}
+	f.rest.warn()
 	plane, err := local.StartControlPlane(ctx, folder, slog.Default(), func() {
 		fmt.Printf("Starting etcd and kube-apiserver in %s ...\n", folder.Path)
 	})
@@ -65,6 +68,12 @@ func (f *localFlags) run(ctx context.Context) error {
 	}
 	fmt.Println("Loading the Tasks ...")
 	if err := local.InstallCRD(ctx, api); err != nil {
+		return err
+	}
+	if err := folder.ImportOnce(func(file string) error {
+		_, err := importer.Import(ctx, api, api.Namespace, file, os.Stdout)
+		return err
+	}); err != nil {
 		return err
 	}
 	return f.serve(ctx, api, listener, func() {

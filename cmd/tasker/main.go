@@ -43,7 +43,7 @@ func newRoot() *cobra.Command {
 		setUpLogging()
 		return nil
 	}
-	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST()} {
+	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST(), newImport()} {
 		cmd.Version = root.Version
 		root.AddCommand(cmd)
 	}

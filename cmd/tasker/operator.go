@@ -20,7 +20,7 @@ import (
 )
 
 func newOperator() *cobra.Command {
-	cmd := &cobra.Command{Use: "operator", Short: "Run the Tasks of a cluster", Args: cobra.NoArgs}
+	cmd := &cobra.Command{Use: "operator", Short: "Run the Tasks of a cluster", Args: noArguments}
 	flags := cmd.Flags()
 	kubeconfig, options := addKubeconfigFlag(flags), addOperatorFlags(flags)
 	flags.BoolVar(&options.LeaderElect, "leader-elect", false, "run only while holding a lease, with other replicas on standby")
@@ -52,7 +52,11 @@ func addOperatorFlags(flags *pflag.FlagSet) *controller.Options {
 	define(flags, &o.MaxHashes, "max-hashes", "count", strconv.Itoa(max(1, runtime.GOMAXPROCS(0)-1)), positive, "hashes computed at once")
 	define(flags, &o.Guard.Deny, "deny-cidr", "cidrs", "", appendingPrefixes(&o.Guard.Deny), "addresses that no webhook may reach, besides link-local and cloud metadata")
 	define(flags, &o.Guard.Allow, "allow-cidr", "cidrs", "", appendingPrefixes(&o.Guard.Allow), "exceptions to all denied addresses")
-	define(flags, &o.MetricsAddress, "metrics-bind-address", "address", "0", freeAddress, "where to serve /metrics, such as :8443; 0 is nowhere")
+	define(flags, &o.Policy.StaleAfter, "stale-after", "duration", "1h", duration, "do not run a Task that is created this long past its time; 0 runs it however late")
+	define(flags, &o.Policy.ClaimAhead, "claim-ahead", "duration", "0", duration, "claim a webhook this long before its time, such as 5s, which locks it that much earlier; 0 is off")
+	define(flags, &o.Metrics.BindAddress, "metrics-bind-address", "address", "0", freeAddress, "where to serve /metrics, such as :8443; 0 is nowhere")
+	flags.BoolVar(&o.Metrics.SecureServing, "metrics-secure", false, "serve /metrics over HTTPS, to bearer tokens that RBAC allows")
+	flags.StringVar(&o.Metrics.CertDir, "metrics-cert-dir", "", "folder with tls.crt and tls.key for --metrics-secure; by default a self-signed certificate")
 	define(flags, &o.ProbeAddress, "health-probe-bind-address", "address", "0", freeAddress, "where to serve /healthz and /readyz, such as :8081; 0 is nowhere")
 	return o
 }

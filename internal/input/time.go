@@ -4,6 +4,7 @@ package input
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"time"
@@ -42,7 +43,7 @@ func Time(text string) (strict string, instant time.Time, err error) {
 
 	strict = date + "T" + clock + ":" + second + fraction + zone
 	if instant, err = time.Parse(time.RFC3339, strict); err != nil {
-		return "", time.Time{}, ErrTime
+		return "", time.Time{}, fmt.Errorf("%w, on a day and at an hour that exist", ErrTime)
 	}
 	if leap {
 		instant = instant.Add(time.Second)

@@ -17,8 +17,12 @@ import (
 	"github.com/tasker-operator/tasker/internal/input"
 )
 
-// maxRequest bounds a request, and a line of a batch.
-const maxRequest = 2 << 20
+const (
+	// maxRequest bounds a request, and a line of a batch.
+	maxRequest = 2 << 20
+
+	maxSkipped = 64 << 20
+)
 
 var errTooLarge = refuse(http.StatusRequestEntityTooLarge, "the request is larger than 2 MiB (%d bytes); send a link to a large payload", maxRequest)
 
@@ -43,6 +47,9 @@ func openText(r *http.Request) (io.Reader, error) {
 
 func readText(r *http.Request) ([]byte, error) {
 	if r.ContentLength > maxRequest {
+		if r.Header.Get("Expect") == "" && r.ContentLength <= maxSkipped {
+			skip(r)
+		}
 		return nil, errTooLarge
 	}
 	body, err := openText(r)
@@ -54,10 +61,15 @@ func readText(r *http.Request) ([]byte, error) {
 	case err != nil:
 		return nil, invalid("the request broke off: %v", err)
 	case len(text) > maxRequest:
+		skip(r)
 		return nil, errTooLarge
 	}
 	return text, nil
 }
+
+// skip reads on through a refused request. A client that sends all before it reads would otherwise
+// see a broken connection, and not the reason.
+func skip(r *http.Request) { _, _ = io.CopyN(io.Discard, r.Body, maxSkipped) }
 
 // trim drops what tools put around JSON: white space, a byte-order mark, the record separator of
 // jq --seq, and the end-of-file mark of Windows' copy.
@@ -98,6 +110,8 @@ func syntaxProblem(text []byte, err *jsontext.SyntacticError) error {
 		return invalid("the JSON is nested too deeply; a Task needs four levels at most")
 	case strings.Contains(cause, "after top-level value") && at == '{':
 		hint = "; send several Tasks to /tasks/batch, one a line"
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		hint = "; it ends too soon. In a batch, each Task must be on one line, as jq -c writes it"
 	case strings.Contains(cause, "in string"):
 		hint = `; inside a string, write a line break as \n, a tab as \t and a backslash as \\`
 	case strings.ContainsRune("'‘’“”„", at):
@@ -116,7 +130,7 @@ func syntaxProblem(text []byte, err *jsontext.SyntacticError) error {
 
 func typeProblem(err *json.SemanticError, example string) error {
 	field := err.JSONPointer.LastToken()
-	if parent := err.JSONPointer.Parent().LastToken(); parent == "headers" || parent == "success_codes" {
+	if parent := err.JSONPointer.Parent().LastToken(); parent == "success_codes" {
 		field = parent + " " + quote(field)
 	}
 	switch kind := err.GoType.Kind(); {
@@ -128,8 +142,7 @@ func typeProblem(err *json.SemanticError, example string) error {
 		return invalid("execution_time %v, in a string", input.ErrTime)
 	case field == "body":
 		return invalid(`body must be a string; send JSON as a string too, such as "{\"account\": 42}"`)
-	case strings.Contains(string(err.JSONPointer), "/headers"):
-		return invalid(`headers must be an object of strings, such as {"X-Api-Key": "abc"}`)
+
 	case kind == reflect.String:
 		return invalid("%s must be a string", field)
 	case kind == reflect.Int32:

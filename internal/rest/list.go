@@ -3,7 +3,6 @@ package rest
 import (
 	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"iter"
 	"net/http"
@@ -45,17 +44,28 @@ func oneOf[T ~string](field, text string, choices []T) (T, error) {
 
 // list streams the rows that match as a JSON array, so its memory does not grow with the reply.
 func list[T any](s *server, w http.ResponseWriter, r *http.Request, match func(*store.Row) bool, show func(*store.Row, store.Payload) T) error {
+	wanted, err := parsePage(r.URL.Query())
+	if err != nil {
+		return err
+	}
+	secrets, err := s.showsSecrets(r)
+	if err != nil {
+		return err
+	}
 	snapshot, err := s.store.Snapshot(r.Context())
 	if err != nil {
 		return err
 	}
-	rows := matching(snapshot.After(nil), match)
+	rows, next := wanted.cut(matching(snapshot.After(wanted.after), match))
+	if next != nil {
+		w.Header().Set("Link", next.link(r.URL))
+	}
 
 	w.Header().Set("Content-Type", "application/json")
 	out := bufio.NewWriterSize(w, 32<<10)
-	encoder, separator := json.NewEncoder(out), ""
+	encoder, separator := newEncoder(out), ""
 	_ = out.WriteByte('[') // a bufio.Writer keeps its first error for Flush
-	err = s.withPayloads(r.Context(), rows, true, func(row *store.Row, payload store.Payload) error {
+	err = s.withPayloads(r.Context(), rows, secrets, func(row *store.Row, payload store.Payload) error {
 		_, _ = out.WriteString(separator)
 		separator = ","
 		return encoder.Encode(show(row, payload))

@@ -38,11 +38,8 @@ type order struct {
 	URL    string `json:"url"`
 	Body   string `json:"body"`
 	Secret string `json:"secret"`
-}
 
-// schedule says when.
-type schedule struct {
-	ExecutionTime *string `json:"execution_time"`
+	options
 }
 
 func decodeOrder(text []byte) (*order, error) {
@@ -66,32 +63,21 @@ func decodeOrder(text []byte) (*order, error) {
 
 // draft checks what the CRD's schema cannot, and leaves the rest to it.
 func (o *order) draft(now time.Time) (store.Draft, error) {
+	draft := store.Draft{Task: &v1alpha1.Task{}}
+	spec := &draft.Task.Spec
 	when, err := o.resolve(now)
 	if err != nil {
-		return store.Draft{}, err
+		return draft, err
 	}
-	draft := store.Draft{Task: &v1alpha1.Task{Spec: v1alpha1.TaskSpec{ExecutionTime: when}}}
+	if spec.DelaySeconds = o.DelaySeconds; spec.DelaySeconds == nil {
+		spec.ExecutionTime = when
+	}
 	if o.Type == v1alpha1.TypeHash {
-		draft.Task.Spec.Hash, draft.Secret = &v1alpha1.Hash{}, o.Secret
-		return draft, checkText("secret", o.Secret)
+		spec.Hash, draft.Secret = &v1alpha1.Hash{}, o.Secret
+		return draft, cmp.Or(checkText("secret", o.Secret), o.apply(spec))
 	}
-	draft.Task.Spec.Webhook = &v1alpha1.Webhook{URL: input.URL(o.URL), Body: o.Body}
-	return draft, cmp.Or(checkText("url", o.URL), checkText("body", o.Body))
-}
-
-// resolve returns the time in strict RFC 3339.
-func (s schedule) resolve(now time.Time) (string, error) {
-	if s.ExecutionTime == nil {
-		return "", invalid("execution_time is missing; it %v", input.ErrTime)
-	}
-	strict, instant, err := input.Time(*s.ExecutionTime)
-	if err != nil {
-		return "", invalid("execution_time %v, not %s", err, quote(*s.ExecutionTime))
-	}
-	if !instant.After(now) {
-		return "", invalid("execution_time must be in the future, and it is now %s", now.In(instant.Location()).Format(time.RFC3339))
-	}
-	return strict, nil
+	spec.Webhook = &v1alpha1.Webhook{URL: input.URL(o.URL), Body: o.Body}
+	return draft, cmp.Or(checkText("url", o.URL), checkText("body", o.Body), o.apply(spec))
 }
 
 func checkText(field, text string) error {

@@ -14,8 +14,9 @@ func patient(w http.ResponseWriter, r *http.Request) *patientWriter {
 		_ = control.SetReadDeadline(time.Now().Add(clientPatience)) // for a body that no handler reads
 		r.Body = &patientReader{ReadCloser: r.Body, control: control}
 	}
-	_ = control.SetWriteDeadline(time.Time{}) // that of the connection's last request
-	return &patientWriter{ResponseWriter: w, control: control}
+	reply := &patientWriter{ResponseWriter: w, control: control}
+	reply.renew()
+	return reply
 }
 
 type patientReader struct {
@@ -28,6 +29,7 @@ func (r *patientReader) Read(p []byte) (int, error) {
 	if !r.ended { // from then on the server reads, and a deadline would cancel the request
 		_ = r.control.SetReadDeadline(time.Now().Add(clientPatience))
 	}
+	_ = r.control.SetWriteDeadline(time.Now().Add(clientPatience)) // a client that is still sending need not be reading
 	n, err := r.ReadCloser.Read(p)
 	if r.ended = err != nil; err == io.EOF {
 		_ = r.control.SetReadDeadline(time.Time{})
@@ -44,6 +46,7 @@ type patientWriter struct {
 
 func (w *patientWriter) WriteHeader(status int) {
 	w.status = status
+	w.renew()
 	w.ResponseWriter.WriteHeader(status)
 }
 
@@ -51,9 +54,10 @@ func (w *patientWriter) Write(p []byte) (int, error) {
 	if w.status == 0 {
 		w.status = http.StatusOK
 	}
-	_ = w.control.SetWriteDeadline(time.Now().Add(clientPatience))
-	defer func() { _ = w.control.SetWriteDeadline(time.Time{}) }()
+	w.renew()
 	return w.ResponseWriter.Write(p)
 }
+
+func (w *patientWriter) renew() { _ = w.control.SetWriteDeadline(time.Now().Add(clientPatience)) }
 
 func (w *patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

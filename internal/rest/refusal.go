@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"regexp"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+	"github.com/tasker-operator/tasker/internal/access"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/store"
 )
@@ -43,23 +45,34 @@ func (r *refusal) write(w http.ResponseWriter) {
 	if r.status == http.StatusServiceUnavailable {
 		w.Header().Set("Retry-After", "2")
 	}
+	if r.status == http.StatusUnauthorized {
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	}
 	_ = writeJSON(w, r.status, r.message) // there is nobody left to tell
 }
 
 // explain puts any error in the client's terms.
-func (s *server) explain(err error) *refusal {
+func (s *server) explain(r *http.Request, err error) *refusal {
 	if known, ok := errors.AsType[*refusal](err); ok {
 		return known
 	}
 	if full, ok := errors.AsType[*store.FullError](err); ok {
 		return refuse(http.StatusTooManyRequests, "%v", full)
 	}
+	if conflict, ok := errors.AsType[store.ConflictError](err); ok {
+		return refuse(http.StatusConflict, "%v", conflict)
+	}
+	if denied, ok := errors.AsType[*access.DeniedError](err); ok {
+		return refuse(http.StatusForbidden, "%v", denied)
+	}
 	switch {
+	case errors.Is(err, access.ErrUnknown):
+		return refuse(http.StatusUnauthorized, "%v", err)
 	case errors.Is(err, store.ErrNotFound):
 		return refuse(http.StatusNotFound, "no Task has this id")
-	case errors.Is(err, store.ErrInProgress):
-		return refuse(http.StatusConflict, "%v", err)
-	case apierrors.IsConflict(err):
+	case errors.Is(err, store.ErrOtherSecret):
+		return errKeyReused
+	case apierrors.IsConflict(err), apierrors.IsAlreadyExists(err):
 		return refuse(http.StatusConflict, "the Task keeps being changed by someone else; try again")
 	case apierrors.IsInvalid(err):
 		return invalid("%s", schemaProblems(err))
@@ -67,7 +80,10 @@ func (s *server) explain(err error) *refusal {
 		return invalid("body is too large once stored, where a quote takes 2 bytes and <, > or & takes 6; shorten it or send a link to it")
 	case cluster.IsAway(err):
 		s.Log.Debug("the control plane is away", "err", err)
-		return refuse(http.StatusServiceUnavailable, "the control plane is away, so a write may or may not have been stored; try again shortly")
+		if r.Method == http.MethodGet {
+			return refuse(http.StatusServiceUnavailable, "the control plane is away; try again shortly")
+		}
+		return refuse(http.StatusServiceUnavailable, "the control plane is away, so this may or may not have been stored; try again shortly")
 	default:
 		s.Log.Error("the control plane refused a request", "err", err)
 		return refuse(http.StatusInternalServerError, "the control plane refused the sidecar: %v", err)
@@ -122,5 +138,12 @@ func quote(text string) string {
 func writeJSON[T any](w http.ResponseWriter, status int, body T) error {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	return json.NewEncoder(w).Encode(body)
+	return newEncoder(w).Encode(body)
+}
+
+// newEncoder leaves < and & readable. No reply is taken for HTML, as each says nosniff.
+func newEncoder(w io.Writer) *json.Encoder {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder
 }

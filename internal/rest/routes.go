@@ -2,6 +2,7 @@ package rest
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 )
@@ -9,21 +10,86 @@ import (
 // handler answers a request, or returns the error to answer it with.
 type handler func(http.ResponseWriter, *http.Request) error
 
-func (s *server) routes() http.Handler {
+// route is a handler with the verb on tasks that its caller needs. One with no verb is open to all.
+type route struct {
+	pattern, verb string
+	handler       handler
+}
+
+func (s *server) routes() router {
+	return router{s, []*http.ServeMux{
+		s.mux(
+			route{"GET /tasks/{id}/status", "get", s.status},
+			route{"POST /tasks/{id}/run", "patch", s.run},
+		),
+		s.mux(
+			route{"POST /tasks/new", "create", s.create},
+			route{"POST /tasks/batch", "create", s.batch},
+			route{"GET /tasks/{id}", "get", s.get},
+			route{"PATCH /tasks/{id}", "patch", s.reschedule},
+			route{"DELETE /tasks/{id}", "delete", s.delete},
+			route{"GET /tasks/type/{type}", "list", s.listByType},
+			route{"GET /tasks/state/{state}", "list", s.listByState},
+			route{"GET /overview", "list", s.overview},
+			route{"GET /healthz", "", alive},
+			route{"GET /readyz", "", s.ready},
+			route{"GET /openapi.json", "", file("openapi.json")},
+			route{"GET /{$}", "", file("web/index.html")},
+			route{"GET /web/{file}", "", asset},
+			route{"GET /web/settings.json", "", s.settings},
+		),
+	}}
+}
+
+func (s *server) mux(routes ...route) *http.ServeMux {
 	mux := http.NewServeMux()
-	for pattern, h := range map[string]handler{
-		"POST /tasks/new":          s.create,
-		"GET /tasks/{id}":          s.get,
-		"DELETE /tasks/{id}":       s.delete,
-		"GET /tasks/type/{type}":   s.listByType,
-		"GET /tasks/state/{state}": s.listByState,
-		"GET /healthz":             alive,
-		"GET /readyz":              s.ready,
-		"/":                        unrouted(mux),
-	} {
-		mux.Handle(pattern, s.serve(h))
+	for _, r := range routes {
+		mux.Handle(r.pattern, s.serve(s.requiring(r.verb, r.handler)))
 	}
 	return mux
+}
+
+// router tries its muxes in turn. A single one refuses to hold both /tasks/{id}/status and /tasks/type/{type}.
+type router struct {
+	*server
+	muxes []*http.ServeMux
+}
+
+func (t router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if mux := t.find(r); mux != nil {
+		mux.ServeHTTP(w, r)
+	} else {
+		t.serve(t.unrouted)(w, r)
+	}
+}
+
+func (t router) find(r *http.Request) *http.ServeMux {
+	for _, mux := range t.muxes {
+		if _, pattern := mux.Handler(r); pattern != "" {
+			return mux
+		}
+	}
+	return nil
+}
+
+// unrouted tells a wrong method from a wrong path.
+func (t router) unrouted(w http.ResponseWriter, r *http.Request) error {
+	allowed := slices.DeleteFunc([]string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete}, func(method string) bool {
+		return t.find(&http.Request{Method: method, URL: r.URL}) == nil
+	})
+	if len(allowed) == 0 {
+		return noRoute(r)
+	}
+	return wrongMethod(w, r, allowed...)
+}
+
+func noRoute(r *http.Request) error {
+	return refuse(http.StatusNotFound, "there is no route %s; /openapi.json lists them", quote(r.URL.Path))
+}
+
+func wrongMethod(w http.ResponseWriter, r *http.Request, allowed ...string) error {
+	w.Header().Set("Allow", strings.Join(allowed, ", "))
+	return refuse(http.StatusMethodNotAllowed, "%s takes %s, not %s", quote(r.URL.Path), strings.Join(allowed, " or "), quote(r.Method))
 }
 
 // serve is the one place where an error becomes a reply.
@@ -32,31 +98,19 @@ func (s *server) serve(h handler) http.HandlerFunc {
 		start, reply := time.Now(), patient(w, r)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
-		if err := h(reply, r); err != nil {
-			refusal := s.explain(err)
+		w.Header().Set("Content-Security-Policy", contentPolicy)
+		err := s.checkOrigin(r)
+		if err == nil {
+			err = h(reply, r)
+		}
+		if err != nil {
+			refusal := s.explain(r, err)
 			if reply.status != 0 {
 				panic(http.ErrAbortHandler) // half a list must not pass for a whole one
 			}
 			refusal.write(reply)
 		}
 		s.Log.Debug("request", "method", r.Method, "path", r.URL.Path, "status", reply.status, "took", time.Since(start))
-	}
-}
-
-// unrouted tells a wrong method from a wrong path.
-func unrouted(mux *http.ServeMux) handler {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		var allowed []string
-		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete} {
-			if _, pattern := mux.Handler(&http.Request{Method: method, URL: r.URL}); pattern != "/" {
-				allowed = append(allowed, method)
-			}
-		}
-		if len(allowed) == 0 {
-			return refuse(http.StatusNotFound, "there is no route %s; /openapi.json lists them", quote(r.URL.Path))
-		}
-		w.Header().Set("Allow", strings.Join(allowed, ", "))
-		return refuse(http.StatusMethodNotAllowed, "%s takes %s, not %s", quote(r.URL.Path), strings.Join(allowed, " or "), quote(r.Method))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/tasker-operator/tasker/internal/access"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/store"
 )
@@ -25,7 +26,13 @@ const (
 type Options struct {
 	Namespace string
 	Limits    store.Limits
-	Log       *slog.Logger
+	// TTL, unless zero, is given to each new Task that has none.
+	TTL time.Duration
+	// Auth says to check each request's bearer token with the cluster.
+	Auth bool
+	// AllowedHosts are the names that a server without Auth answers to, besides localhost.
+	AllowedHosts []string
+	Log          *slog.Logger
 	// Ready, if set, is called once requests are answered.
 	Ready func()
 }
@@ -33,6 +40,9 @@ type Options struct {
 type server struct {
 	Options
 	store *store.Store
+	// reviewer is nil without Auth.
+	reviewer *access.Reviewer
+	loopback bool
 }
 
 // Serve answers requests on listener until ctx ends.
@@ -41,7 +51,12 @@ func Serve(ctx context.Context, listener net.Listener, api *cluster.Client, opti
 	if err != nil {
 		return err
 	}
-	s := &server{Options: options, store: tasks}
+	s := &server{Options: options, store: tasks, loopback: listener.Addr().(*net.TCPAddr).IP.IsLoopback()}
+	if options.Auth {
+		if s.reviewer, err = access.NewReviewer(api.Config); err != nil {
+			return err
+		}
+	}
 	// There is no limit on a whole request or reply, as lists and batches stream. See patient.
 	web := &http.Server{
 		Handler:           s.routes(),

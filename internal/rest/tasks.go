@@ -4,18 +4,10 @@ import (
 	"errors"
 	"net/http"
 	"strings"
-	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/store"
 )
-
-// created is the reply to a new Task.
-type created struct {
-	ID string `json:"id"`
-}
 
 // inner is a Task as the original shows it. It has the keys of its type, even where they are empty.
 type inner struct {
@@ -44,44 +36,30 @@ func wrappedOf(row *store.Row, payload store.Payload) wrapped {
 	return wrapped{row.Type: innerOf(row, payload)}
 }
 
-func (s *server) create(w http.ResponseWriter, r *http.Request) error {
-	text, err := readText(r)
-	if err != nil {
-		return err
-	}
-	order, err := decodeOrder(text)
-	if err != nil {
-		return err
-	}
-	id, err := s.place(r, order)
-	if err != nil {
-		return err
-	}
-	w.Header().Set("Location", "/tasks/"+id)
-	return writeJSON(w, http.StatusCreated, created{ID: id})
-}
-
-// place stores an order under a new id.
-func (s *server) place(r *http.Request, order *order) (string, error) {
-	draft, err := order.draft(time.Now())
-	if err != nil {
-		return "", err
-	}
-	draft.Task.Name = uuid.Must(uuid.NewV7()).String()
-	return draft.Task.Name, s.store.Create(r.Context(), draft)
-}
-
 func (s *server) get(w http.ResponseWriter, r *http.Request) error {
-	row, err := s.store.Row(r.Context(), idOf(r))
-	if errors.Is(err, store.ErrNotFound) {
-		unknown := s.explain(err)
+	id := idOf(r)
+	row, err := s.store.Row(r.Context(), id)
+	switch {
+	case errors.Is(err, store.ErrNotFound) && (id == "new" || id == "batch"):
+		return wrongMethod(w, r, http.MethodPost)
+	case errors.Is(err, store.ErrNotFound):
+		unknown := s.explain(r, err)
 		unknown.Failure = &message{Msg: unknown.Msg}
 		return unknown
-	}
-	if err != nil {
+	case err != nil:
 		return err
 	}
-	payload, err := s.store.Fetch(r.Context(), row, true)
+	return s.show(w, r, row)
+}
+
+func (s *server) show(w http.ResponseWriter, r *http.Request, row *store.Row) (err error) {
+	secrets := row.Type == v1alpha1.TypeHash
+	if secrets {
+		if secrets, err = s.showsSecrets(r); err != nil {
+			return err
+		}
+	}
+	payload, err := s.store.Fetch(r.Context(), row, secrets)
 	if err != nil {
 		return err
 	}

@@ -38,6 +38,11 @@ type Row struct {
 	// ExecutionTime is as typed or, for a Task with a delay, as worked out.
 	ExecutionTime string
 	Payload
+	Attempts int32
+	// Reason is that of the Complete condition.
+	Reason string
+	// Next is when a todo Task's next attempt is due, in Unix microseconds.
+	Next int64
 
 	uid     types.UID
 	version uint64
@@ -46,6 +51,7 @@ type Row struct {
 	secretRef *v1alpha1.SecretKeyRef
 	// partial is whether Payload was too large to keep.
 	partial bool
+	staged  bool
 	deleted bool
 }
 
@@ -65,7 +71,13 @@ func newRow(task *v1alpha1.Task) *Row {
 		uid:           task.UID,
 		version:       parseVersion(task.ResourceVersion),
 		size:          storedSize(task),
+		staged:        isStaged(task),
 		deleted:       task.DeletionTimestamp != nil,
+	}
+	status := lifecycle.Current(task)
+	row.Attempts, row.Reason, row.Next = status.Attempts, lifecycle.Summary(status).Reason, row.Due
+	if status.Attempts > 0 && status.NextAttemptTime != nil {
+		row.Next = max(row.Due, status.NextAttemptTime.UnixMicro())
 	}
 	if row.ExecutionTime == "" {
 		row.ExecutionTime = due.UTC().Format(time.RFC3339Nano)

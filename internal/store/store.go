@@ -5,15 +5,10 @@ package store
 import (
 	"context"
 	"errors"
-	"math"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/util/validation"
-	"k8s.io/apimachinery/pkg/util/wait"
-	"k8s.io/client-go/tools/cache"
-	"k8s.io/client-go/util/retry"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -25,11 +20,8 @@ const (
 	writeTimeout = 5 * time.Second
 )
 
-// The ways in which a request can be at odds with a Task.
-var (
-	ErrNotFound   = errors.New("no such Task")
-	ErrInProgress = errors.New("the Task is in_progress; try again when its attempt has ended")
-)
+// ErrNotFound says that no Task has an id.
+var ErrNotFound = errors.New("no such Task")
 
 // Store is the Tasks of one namespace.
 type Store struct {
@@ -47,19 +39,10 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 	}
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
 	s.room = room{limits: limits, index: s.index}
-	source := cluster.Reconnecting(&cache.ListWatch{
-		ListWithContextFunc: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
-			return s.writer.tasks.List(ctx, options)
-		},
-		WatchFuncWithContext: s.writer.tasks.Watch,
-	})
-	go cache.NewReflectorWithOptions(source, &v1alpha1.Task{}, s.index, cache.ReflectorOptions{
-		Name:    "tasks",
-		Backoff: &wait.Backoff{Duration: cluster.RetryPeriod, Factor: 2, Cap: 4 * time.Second, Steps: math.MaxInt},
-	}).RunWithContext(ctx)
-
+	go api.Follow(ctx, namespace, nil, s.index)
 	select {
 	case <-s.index.filled:
+		go s.releaseAbandoned(ctx)
 		return s, nil
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -81,6 +64,15 @@ func (s *Store) Create(ctx context.Context, draft Draft) error {
 	}
 	defer release()
 	task, err := s.writer.Create(ctx, draft)
+	if err == nil {
+		s.index.wrote(task)
+	}
+	return err
+}
+
+// Complete finishes the creation of a stored Task for a request that repeats it.
+func (s *Store) Complete(ctx context.Context, task *v1alpha1.Task, secret string) error {
+	task, err := s.writer.Complete(ctx, task, secret)
 	if err == nil {
 		s.index.wrote(task)
 	}
@@ -137,38 +129,4 @@ func (s *Store) Fetch(ctx context.Context, row *Row, withSecret bool) (Payload, 
 		payload.Secret, err = s.writer.readSecret(ctx, row.secretRef, row.uid)
 	}
 	return payload, err
-}
-
-// Delete removes a Task that is not in_progress. It is conditional on the version that it checked,
-// so a Task is either deleted or claimed, never both.
-func (s *Store) Delete(ctx context.Context, id string) error {
-	return s.unlessRaced(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
-		err := s.writer.tasks.Delete(ctx, id, metav1.DeleteOptions{
-			Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
-		})
-		if err == nil {
-			s.index.deleted(task)
-		}
-		return err
-	})
-}
-
-// unlessRaced calls write with the current Task, and again for as long as another write gets in between.
-func (s *Store) unlessRaced(ctx context.Context, id string, write func(context.Context, *v1alpha1.Task) error) error {
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
-	err := retry.RetryOnConflict(wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}, func() error {
-		task, err := s.Get(ctx, id)
-		if err != nil {
-			return err
-		}
-		if task.Status.State == v1alpha1.StateInProgress {
-			return ErrInProgress
-		}
-		return write(ctx, task)
-	})
-	if cluster.IsGone(err) {
-		return ErrNotFound
-	}
-	return err
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"strconv"
 	"strings"
-	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -17,20 +16,16 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
+// secretType marks the Secrets that a Writer made, the only ones that it reads back.
+const secretType corev1.SecretType = "tasker.dev/hash" //nolint:gosec // a name
+
 const (
-	// secretType marks the Secrets that a Writer made, the only ones that it reads back.
-	secretType corev1.SecretType = "tasker.dev/hash" //nolint:gosec // a name
-	secretKey                    = "secret"
+	secretKey = "secret"
 
 	// annotationSecretKiB lets the store's limit count a large Secret without reading it.
 	annotationSecretKiB = "tasker.dev/secret-kib" //nolint:gosec // a name
-
-	// annotationStaged marks a Task that is suspended only until its Secret exists.
-	annotationStaged = "tasker.dev/staged"
-	unstage          = `{"metadata":{"annotations":{"` + annotationStaged + `":null}},"spec":{"suspend":null}}`
 )
 
 // ErrOtherSecret says that the Task exists, with another secret.
@@ -86,10 +81,7 @@ func pointAtSecret(draft Draft) {
 	if kib := len(draft.Secret) >> 10; kib > 0 {
 		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationSecretKiB, strconv.Itoa(kib))
 	}
-	if time.Until(lifecycle.Due(task)) < time.Second {
-		task.Spec.Suspend = true
-		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationStaged, "true")
-	}
+	stage(task)
 }
 
 // Complete makes whichever of a creation's later writes are missing. task is as stored.
@@ -116,8 +108,8 @@ func (w *Writer) Complete(ctx context.Context, task *v1alpha1.Task, secret strin
 	switch {
 	case err != nil:
 		return nil, err
-	case metav1.HasAnnotation(task.ObjectMeta, annotationStaged):
-		return w.tasks.Patch(ctx, task.Name, types.MergePatchType, []byte(unstage), metav1.PatchOptions{})
+	case isStaged(task):
+		return w.unstage(ctx, task.Name)
 	}
 	return task, nil
 }

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/importer"
+	"github.com/tasker-operator/tasker/internal/local"
+)
+
+func newImport() *cobra.Command {
+	cmd := &cobra.Command{Use: "import FILE", Short: "Load the SQLite database of numbleroot/task-runner into a cluster"}
+	kubeconfig, namespace := addKubeconfigFlag(cmd.Flags()), addNamespaceFlag(cmd.Flags())
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return errors.New("name one database file, as in: tasker import tasks.db")
+		}
+		file, err := local.DatabaseFile(args[0])
+		if err != nil {
+			return fmt.Errorf("%q is not a database file, such as tasks.db", args[0])
+		}
+		api, err := cluster.Load(*kubeconfig)
+		if err != nil {
+			return err
+		}
+		namespace := cmp.Or(*namespace, api.Namespace)
+		if err := api.Check(cmd.Context(), namespace); err != nil {
+			return err
+		}
+		tally, err := importer.Import(cmd.Context(), api, namespace, file, os.Stdout)
+		if err == nil && tally.Refused > 0 {
+			err = fmt.Errorf("%d of %d rows were refused; mend them in the database, and import it again", tally.Refused, tally.Total)
+		}
+		return err
+	}
+	return cmd
+}

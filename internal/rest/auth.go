@@ -1,0 +1,55 @@
+package rest
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/access"
+)
+
+// requiring lets only those callers reach h who have verb on the Tasks, or on the one in the path.
+func (s *server) requiring(verb string, h handler) handler {
+	if verb == "" {
+		return h
+	}
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if err := s.check(r, access.Request{Verb: verb, Group: v1alpha1.GroupVersion.Group, Resource: "tasks", Name: idOf(r)}); err != nil {
+			return err
+		}
+		return h(w, r)
+	}
+}
+
+// showsSecrets reports whether the caller may see the secret of a hash Task.
+func (s *server) showsSecrets(r *http.Request) (bool, error) {
+	err := s.check(r, access.Request{Verb: "get", Resource: "secrets"})
+	if _, denied := errors.AsType[*access.DeniedError](err); denied {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+func (s *server) check(r *http.Request, request access.Request) error {
+	if s.reviewer == nil {
+		return nil
+	}
+	caller, err := s.reviewer.Identify(r)
+	if err != nil {
+		return err
+	}
+	request.Namespace = s.Namespace
+	return caller.Check(r.Context(), request)
+}
+
+// callerName is empty without auth, where everyone is one caller.
+func (s *server) callerName(r *http.Request) (string, error) {
+	if s.reviewer == nil {
+		return "", nil
+	}
+	caller, err := s.reviewer.Identify(r)
+	if err != nil {
+		return "", err
+	}
+	return caller.Username, nil
+}

@@ -1,0 +1,101 @@
+package rest
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/tasker-operator/tasker/internal/input"
+)
+
+const (
+	// batchWidth is how many lines of a batch are being stored at once, and batchBytes how large they
+	// may be together.
+	batchWidth = 32
+	batchBytes = 2 * maxRequest
+
+	// batchLead is how far past a slow line the others may get.
+	batchLead = 8 * batchWidth
+)
+
+// lineResult is one line of a batch's reply.
+type lineResult struct {
+	Line int    `json:"line"`
+	ID   string `json:"id,omitempty"`
+	Msg  string `json:"msg,omitempty"`
+}
+
+// batch stores an order for each line, and answers each in turn while it reads on.
+func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
+	key, err := s.keyOf(r)
+	if err != nil {
+		return err
+	}
+	if err := s.store.Ping(r.Context()); err != nil {
+		return err
+	}
+	control := http.NewResponseController(w)
+	if err := control.EnableFullDuplex(); err != nil {
+		return err
+	}
+	body, err := openText(r)
+	if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/x-ndjson")
+	w.WriteHeader(http.StatusOK)
+
+	ctx, cancel := context.WithCancel(r.Context())
+	var stages sync.WaitGroup
+	defer stages.Wait()
+	defer cancel()
+	pending, replies := make(chan chan lineResult, batchLead), newSpool()
+	stages.Go(func() {
+		defer close(pending)
+		s.placeLines(ctx, r, body, key, pending)
+	})
+	stages.Go(func() {
+		defer replies.close()
+		encoder := newEncoder(replies)
+		for result := range pending {
+			_ = encoder.Encode(<-result) // a spool takes everything
+		}
+	})
+	return replies.drain(w, control.Flush)
+}
+
+// placeLines starts on each line as there is room, and queues the channel that its result will come on.
+func (s *server) placeLines(ctx context.Context, r *http.Request, body io.Reader, key *idempotencyKey, pending chan<- chan lineResult) {
+	room := semaphore.NewWeighted(batchBytes)
+	for line, err := range input.Lines(body, maxRequest) {
+		weight := int64(max(len(line.Text), batchBytes/batchWidth))
+		switch {
+		case err != nil:
+			err = invalid("the request broke off at this line: %v", err)
+		case line.TooLong:
+			err = errTooLarge
+		case len(trim(line.Text)) == 0:
+			continue
+		}
+		if room.Acquire(ctx, weight) != nil {
+			return
+		}
+		result := make(chan lineResult, 1)
+		pending <- result
+		go func() {
+			defer room.Release(weight)
+			var id string
+			if err == nil {
+				id, err = s.place(ctx, line.Text, key.forLine(line.Number))
+			}
+			if err != nil {
+				result <- lineResult{Line: line.Number, Msg: s.explain(r, err).Msg}
+			} else {
+				result <- lineResult{Line: line.Number, ID: id}
+			}
+		}()
+	}
+}

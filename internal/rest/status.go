@@ -1,0 +1,60 @@
+package rest
+
+import (
+	"net/http"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+// progress is a Task's status in the REST API's terms.
+type progress struct {
+	ID              string            `json:"id"`
+	Type            v1alpha1.Type     `json:"type"`
+	State           v1alpha1.State    `json:"state"`
+	Run             int32             `json:"run"`
+	Attempts        int32             `json:"attempts"`
+	MaxAttempts     int32             `json:"max_attempts"`
+	History         []attempt         `json:"history"`
+	Reason          string            `json:"reason,omitempty"`
+	Message         string            `json:"message,omitempty"`
+	NextAttemptTime *metav1.MicroTime `json:"next_attempt_time,omitempty"`
+	StartTime       *metav1.MicroTime `json:"start_time,omitempty"`
+	CompletionTime  *metav1.MicroTime `json:"completion_time,omitempty"`
+	WebhookID       string            `json:"webhook_id,omitempty"`
+	Hash            string            `json:"hash,omitempty"`
+	ManagedByGit    bool              `json:"managed_by_git,omitempty"`
+}
+
+type attempt struct {
+	StartTime            metav1.MicroTime `json:"start_time"`
+	DurationMilliseconds int64            `json:"duration_milliseconds"`
+	HTTPStatus           int32            `json:"http_status,omitempty"`
+	Error                string           `json:"error,omitempty"`
+	RetryAfterSeconds    int32            `json:"retry_after_seconds,omitempty"`
+}
+
+func (s *server) status(w http.ResponseWriter, r *http.Request) error {
+	task, err := s.store.Get(r.Context(), idOf(r))
+	if err != nil {
+		return err
+	}
+	status := lifecycle.Current(task)
+	summary := lifecycle.Summary(status)
+	shown := progress{
+		ID: task.Name, Type: task.Spec.Type(), State: status.State, Run: status.Run,
+		Attempts: status.Attempts, MaxAttempts: task.Spec.Retry.MaxAttempts, History: []attempt{},
+		Reason: summary.Reason, Message: summary.Message,
+		NextAttemptTime: status.NextAttemptTime, StartTime: status.StartTime, CompletionTime: status.CompletionTime,
+		WebhookID: status.WebhookID, Hash: status.Hash, ManagedByGit: lifecycle.ManagedByGit(task),
+	}
+	if status.State == v1alpha1.StateTodo && status.Attempts == 0 { // the operator may not have seen a new time yet
+		shown.NextAttemptTime = &metav1.MicroTime{Time: lifecycle.Due(task)}
+	}
+	for _, entry := range status.History {
+		shown.History = append(shown.History, attempt(entry))
+	}
+	return writeJSON(w, http.StatusOK, shown)
+}
