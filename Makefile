@@ -16,7 +16,7 @@ SUITE := go test -vet off -tags e2e -count 1 -p 1 -parallel 8 -timeout 30m
 
 .PHONY: help
 help: ## Show this list.
-	@awk -F ':.*## ' '/^##@/ { print "\n" substr($$0, 5) } /^[a-z-]+:.*## / { printf "  %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^##@/ { print "\n" substr($$0, 5) } /^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' Makefile
 
 .PHONY: run
 run: build ## Run Tasker with its own control plane. Pass flags in ARGS.
@@ -38,9 +38,21 @@ bin/tasker-controlplane: $(wildcard cmd/tasker-controlplane/*)
 ##@ Check
 
 .PHONY: test
-test: build $(TOOLS)/kubectl ## Run the unit tests, then the suites on a real control plane.
+test: build $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the unit tests, then the suites on a real control plane.
 	go test -vet off ./...
-	$(SUITE) ./test/...
+	$(SUITE) ./test/operator ./test/e2e ./test/gitops ./test/install ./test/chaos
+
+.PHONY: test-page
+test-page: build ## Test the web page. Needs Chromium.
+	$(SUITE) ./test/page
+
+.PHONY: test-monitoring
+test-monitoring: build ## Test the alert rules and the dashboard. Needs promtool.
+	$(SUITE) ./test/monitoring
+
+.PHONY: test-release
+test-release: build $(TOOLS)/helm ## Build the image, the archive and go install, and run a Task with each. Needs buildah.
+	$(SUITE) ./test/release
 
 .PHONY: test-race
 test-race: build ## Run the operator's tests under the race detector. Needs a C compiler.
@@ -55,21 +67,47 @@ SEED ?= 1
 chaos: build ## Check the promises under faults. Set TASKS, FAULTS and SEED.
 	$(SUITE) -timeout 0 -v ./test/chaos -args -tasks $(TASKS) -faults $(FAULTS) -seed $(SEED)
 
-MODULES := . cmd/tasker-controlplane hack/tools
+.PHONY: bench
+bench: build ## Measure lateness, throughput and memory. Needs PostgreSQL. Pass flags in ARGS.
+	go build -C test/bench/river -o $(CURDIR)/$(TOOLS)/river .
+	$(SUITE) -timeout 0 -v ./test/bench $(ARGS)
+
+MODULES := . cmd/tasker-controlplane hack/tools test/bench/river
 
 .PHONY: lint
-lint: $(TOOLS)/golangci-lint ## Run go vet and golangci-lint on every module, tests too.
+lint: $(addprefix $(TOOLS)/,golangci-lint kube-linter kustomize helm) ## Run go vet and golangci-lint on every module, and lint the manifests.
+	@set -e; for overlay in default single-namespace sharded; do \
+		echo "Checking config/$$overlay"; \
+		$(TOOLS)/kustomize build config/$$overlay | $(TOOLS)/kube-linter lint --fail-if-no-objects-found -; \
+	done
+	$(TOOLS)/helm lint --strict charts/tasker
 	@set -e; for module in $(MODULES); do \
 		echo "Checking $$module"; \
 		(cd $$module && go vet -tags e2e ./... && $(CURDIR)/$(TOOLS)/golangci-lint run --config $(CURDIR)/.golangci.yml); \
 	done
 
+##@ Release
+
+IMAGE ?= tasker
+ARCH ?= $(shell go env GOARCH)
+PLATFORMS ?= $(shell go env GOOS)/$(ARCH)
+DIST ?= dist
+
+.PHONY: dist
+dist: $(TOOLS)/helm ## Write archives, install.yaml, the chart and checksums to dist/. Set PLATFORMS and IMAGE.
+	@VERSION='$(VERSION)' LDFLAGS='$(LDFLAGS)' IMAGE='$(IMAGE)' PLATFORMS='$(PLATFORMS)' DIST='$(DIST)' hack/dist.sh
+
+.PHONY: image
+image: ## Build the Dockerfile with buildah on a base made from this machine. Set IMAGE and ARCH.
+	VERSION='$(VERSION)' hack/image.sh '$(IMAGE):$(VERSION)' $(ARCH)
+
 ##@ Generate
 
 .PHONY: generate
-generate: $(TOOLS)/controller-gen ## Write every generated file.
+generate: $(TOOLS)/controller-gen $(TOOLS)/kustomize ## Write every generated file.
 	$(TOOLS)/controller-gen object crd rbac:roleName=tasker paths=./api/... paths=./internal/controller/... \
 		output:crd:artifacts:config=config/crd/bases
+	hack/generate-manifests.sh
 
 .PHONY: verify
 verify: ## Fail if a generated file or a go.mod is out of date.
@@ -83,6 +121,11 @@ $(TOOLS)/helm: PACKAGE := helm.sh/helm/v4/cmd/helm
 $(TOOLS)/kubectl: PACKAGE := ./kubectl
 $(addprefix $(TOOLS)/,controller-gen kustomize helm kubectl): hack/tools/go.mod
 	go build -C hack/tools -o $(CURDIR)/$@ $(PACKAGE)
+	@touch $@
+
+# kube-linter has a module to itself, as it needs older Kubernetes libraries.
+$(TOOLS)/kube-linter: hack/kube-linter/go.mod
+	go build -C hack/kube-linter -o $(CURDIR)/$(TOOLS)/ tool
 	@touch $@
 
 $(TOOLS)/golangci-lint:

@@ -1,0 +1,57 @@
+# Generated from config/ by make generate. Do not edit.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: tasker
+  namespace: tasker-system
+spec:
+  groups:
+  - name: tasker
+    rules:
+    - alert: TaskerDown
+      annotations:
+        summary: No operator reports. Tasks may not be running.
+      expr: absent(tasker_tasks)
+      for: 5m
+      labels:
+        severity: critical
+    - alert: TaskerTasksOverdue
+      annotations:
+        summary: Due Tasks are not starting. Look for a missing leader, a slow API
+          server or a full pool.
+      expr: max by (job, type) (tasker_overdue_tasks) > 0
+      for: 5m
+      labels:
+        severity: critical
+    - alert: TaskerWebhooksLate
+      annotations:
+        summary: More than one webhook in 100 starts over a second late.
+      expr: histogram_quantile(0.99, sum by (job, le) (rate(tasker_lateness_seconds_bucket{type="webhook"}[10m])))
+        > 1
+      for: 15m
+      labels:
+        severity: warning
+    - alert: TaskerTaskFailed
+      annotations:
+        summary: A Task has failed. See kubectl get tasks -A -o wide --field-selector
+          status.state=failed.
+      expr: max by (job, type) (tasker_tasks{state="failed"}) > min by (job, type)
+        (min_over_time(tasker_tasks{state="failed"}[15m]))
+      labels:
+        severity: warning
+---
+apiVersion: monitoring.coreos.com/v1
+kind: ServiceMonitor
+metadata:
+  name: tasker
+  namespace: tasker-system
+spec:
+  endpoints:
+  - bearerTokenFile: /var/run/secrets/kubernetes.io/serviceaccount/token
+    port: metrics
+    scheme: https
+    tlsConfig:
+      insecureSkipVerify: true
+  selector:
+    matchLabels:
+      app.kubernetes.io/part-of: tasker

@@ -1,0 +1,7 @@
+# Adds the health check to a kustomization that installs Argo CD.
+apiVersion: kustomize.config.k8s.io/v1alpha1
+kind: Component
+configMapGenerator:
+  - name: argocd-cm
+    behavior: merge
+    files: [resource.customizations.health.tasker.dev_Task=health.lua]

@@ -1,0 +1,33 @@
+# A standby reports the gauges too, so they are taken with max and not with sum.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: tasker
+  namespace: tasker-system
+spec:
+  groups:
+    - name: tasker
+      rules:
+        - alert: TaskerDown
+          expr: absent(tasker_tasks)
+          for: 5m
+          labels: {severity: critical}
+          annotations:
+            summary: No operator reports. Tasks may not be running.
+        - alert: TaskerTasksOverdue
+          expr: max by (job, type) (tasker_overdue_tasks) > 0
+          for: 5m
+          labels: {severity: critical}
+          annotations:
+            summary: Due Tasks are not starting. Look for a missing leader, a slow API server or a full pool.
+        - alert: TaskerWebhooksLate
+          expr: histogram_quantile(0.99, sum by (job, le) (rate(tasker_lateness_seconds_bucket{type="webhook"}[10m]))) > 1
+          for: 15m
+          labels: {severity: warning}
+          annotations:
+            summary: More than one webhook in 100 starts over a second late.
+        - alert: TaskerTaskFailed
+          expr: max by (job, type) (tasker_tasks{state="failed"}) > min by (job, type) (min_over_time(tasker_tasks{state="failed"}[15m]))
+          labels: {severity: warning}
+          annotations:
+            summary: A Task has failed. See kubectl get tasks -A -o wide --field-selector status.state=failed.
