@@ -108,7 +108,7 @@ func (o *Options) watched() []string {
 func (o *Options) forManager(leaseNamespace string) manager.Options {
 	return manager.Options{
 		Scheme:                        cluster.Scheme,
-		Logger:                        o.Log.V(1),
+		Logger:                        managerLog(o.Log),
 		Metrics:                       o.Metrics,
 		HealthProbeBindAddress:        o.ProbeAddress,
 		LeaderElection:                o.LeaderElect,

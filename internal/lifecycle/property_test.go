@@ -89,7 +89,8 @@ func (w *world) reconcile(t *rapid.T) {
 	before := seen.DeepCopy()
 	step := w.policy.Next(seen, w.now)
 	change := step.Change
-	if step.Action == Attempt {
+	claims := step.Action == Attempt || step.Action == Reserve
+	if claims {
 		change = Claim(seen, step, strconv.Itoa(len(w.versions)), w.now)
 	}
 	if !reflect.DeepEqual(seen, before) {
@@ -99,7 +100,7 @@ func (w *world) reconcile(t *rapid.T) {
 		return // the version check refuses the write
 	}
 	w.store(change)
-	if step.Action == Attempt {
+	if claims {
 		w.holders = append(w.holders, &holder{claimed: w.task(), agreed: w.agreed})
 	} else if w.policy.Next(w.task(), w.now).Change != nil {
 		t.Fatal("a write calls for another")
@@ -129,6 +130,8 @@ func (w *world) proceed(t *rapid.T) {
 	case MayStart(h.claimed, w.now):
 		w.send(t, h)
 		return
+	case w.now.Before(h.claimed.Status.Claim.StartTime.Time) && rapid.IntRange(0, 3).Draw(t, "patience") > 0:
+		return // it was claimed ahead, and waits
 	default:
 		w.store(HandBack(w.task(), id, w.now))
 	}
@@ -166,7 +169,7 @@ func (w *world) finish(t *rapid.T) {
 		switch step := next(w.policy, task, w.now); step.Action {
 		case Wait:
 			w.now = step.At
-		case Attempt:
+		case Attempt, Reserve:
 			task.Status = Claim(task, step, "last", w.now).Status
 		default:
 			if status := &task.Status; !status.State.Finished() || Summary(status).Reason == "" || status.Run < task.Spec.Run {
@@ -192,6 +195,7 @@ func TestPromisesHoldWhateverHappens(t *testing.T) {
 		task.Spec.StartingDeadlineSeconds = rapid.SampledFrom([]*int32{nil, nil, new(int32(5))}).Draw(t, "deadline")
 		start := noon.Add(-2 * time.Second)
 		w := &world{now: start, latest: start, versions: []*v1alpha1.Task{task}, agreed: task.Spec, sent: map[int32][]request{}}
+		w.policy.ClaimAhead = rapid.SampledFrom([]time.Duration{0, 5 * time.Second}).Draw(t, "claimAhead")
 		t.Repeat(map[string]func(*rapid.T){"tick": w.tick, "edit": w.edit, "reconcile": w.reconcile, "proceed": w.proceed, "proceed again": w.proceed})
 		w.finish(t)
 		requests += len(w.sent)

@@ -43,9 +43,14 @@ type plan struct {
 
 func TestPromisesHoldUnderFaults(t *testing.T) {
 	t.Parallel()
-	found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker")})
-	NewWithT(t).Expect(found.violations).To(BeEmpty())
-	NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
+	for name, args := range map[string][]string{"default": nil, "ahead": {"--claim-ahead=5s"}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker"), args: args})
+			NewWithT(t).Expect(found.violations).To(BeEmpty())
+			NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
+		})
+	}
 }
 
 func TestCheckerFindsDuplicatesWithoutTheVersionCheck(t *testing.T) {

@@ -49,7 +49,9 @@ func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
 	if change > 2 {
 		return
 	}
-	<-time.After(time.Until(e.due.Add([]time.Duration{milliseconds(-15, 15), milliseconds(-1500, 1500)}[random.IntN(2)])))
+	// The last of these races a claim made ahead.
+	offsets := []time.Duration{milliseconds(-15, 15), milliseconds(-1500, 1500), milliseconds(-5015, -4985)}
+	<-time.After(time.Until(e.due.Add(offsets[random.IntN(len(offsets))])))
 	switch change {
 	case 0:
 		if untilAnswered(s, func() error { return s.Patch(e.name, `{"spec":{"webhook":{"body":"edited"}}}`) }) == nil {

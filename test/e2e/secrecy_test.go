@@ -67,7 +67,7 @@ func TestSecretsStayOutOfStatusEventsLogsAndMetrics(t *testing.T) {
 	id := api.New(rig.HashOrder(rig.In(time.Second), marker))
 	s.Expect(api.Get("/tasks/" + id)).To(ContainSubstring(marker))
 
-	s.Eventually(s.List).WithPolling(200 * time.Millisecond).Should(HaveEach(HaveField("Status.State.Finished()", true)))
+	s.Eventually(s.List).WithPolling(200 * time.Millisecond).Should(HaveEach(HaveField("Status.State", BeElementOf(done, failed))))
 	s.Eventually(s.Events).Should(ContainElements(HaveField("Reason", "Timeout"), HaveField("Reason", "SecretInvalid")))
 	s.Expect(good.Only().Header.Get("X-Token")).To(Equal(marker))
 	for name, text := range map[string]string{

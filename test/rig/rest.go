@@ -18,7 +18,7 @@ type REST struct {
 	*Process
 	URL    string
 	Client *http.Client
-	t      testing.TB
+	T      testing.TB
 }
 
 // Reply is what the API answered.
@@ -40,14 +40,14 @@ func AwaitREST(t testing.TB, p *Process) *REST {
 	t.Helper()
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
 	t.Cleanup(client.CloseIdleConnections)
-	return &REST{Process: p, URL: p.Await(t, `REST API\W+(?:address\W+)?(https?://[^\s"]+)`), Client: client, t: t}
+	return &REST{Process: p, URL: p.Await(t, `REST API\W+(?:address\W+)?(https?://[^\s"]+)`), Client: client, T: t}
 }
 
-// Do sends a request with pairs of header names and values.
+// Do sends a request with pairs of header names and values. It checks the reply against the OpenAPI document.
 func (r *REST) Do(method, path, body string, header ...string) Reply {
-	r.t.Helper()
-	g := NewWithT(r.t)
-	request := Must(http.NewRequestWithContext(r.t.Context(), method, r.URL+path, strings.NewReader(body)))
+	r.T.Helper()
+	g := NewWithT(r.T)
+	request := Must(http.NewRequestWithContext(r.T.Context(), method, r.URL+path, strings.NewReader(body)))
 	for pair := range slices.Chunk(header, 2) {
 		request.Header.Set(pair[0], pair[1])
 	}
@@ -57,23 +57,25 @@ func (r *REST) Do(method, path, body string, header ...string) Reply {
 	defer func() { _ = response.Body.Close() }()
 	text, err := io.ReadAll(response.Body)
 	g.Expect(err).NotTo(HaveOccurred())
-	return Reply{Status: response.StatusCode, Header: response.Header, Body: string(text)}
+	reply := Reply{Status: response.StatusCode, Header: response.Header, Body: string(text)}
+	g.Expect(conforms(request, reply)).To(Succeed(), "%s %s is not as openapi.json says", method, path)
+	return reply
 }
 
 // Get is the body of a GET that must succeed.
 func (r *REST) Get(path string, header ...string) string {
-	r.t.Helper()
+	r.T.Helper()
 	reply := r.Do(http.MethodGet, path, "", header...)
-	NewWithT(r.t).Expect(reply.Status).To(Equal(http.StatusOK), reply.Body)
+	NewWithT(r.T).Expect(reply.Status).To(Equal(http.StatusOK), reply.Body)
 	return reply.Body
 }
 
 // New posts a Task that must be accepted, and returns its id.
 func (r *REST) New(body string, header ...string) string {
-	r.t.Helper()
+	r.T.Helper()
 	reply := r.Do(http.MethodPost, "/tasks/new", body, header...)
-	NewWithT(r.t).Expect(reply.Status).To(Equal(http.StatusCreated), reply.Body)
-	return Decode[struct{ ID string }](r.t, reply.Body).ID
+	NewWithT(r.T).Expect(reply.Status).To(Equal(http.StatusCreated), reply.Body)
+	return Decode[struct{ ID string }](r.T, reply.Body).ID
 }
 
 // Decode reads JSON that must fit T.

@@ -1,0 +1,90 @@
+package rest
+
+import (
+	"errors"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+)
+
+const soon = `"delay_seconds": 1, "url": "a", "body": "b"`
+
+var refusals = map[string]string{
+	``:                                    "empty",
+	`[{"hash": {}}]`:                      "/tasks/batch",
+	`{"hash": {}} {"hash": {}}`:           "/tasks/batch",
+	`"text"`:                              "must be an object",
+	`null`:                                "exactly one of webhook and hash",
+	`{"webhook": {}, "hash": {}}`:         "exactly one of webhook and hash",
+	`{"webhook": {}, "max_attempts": 1}`:  "inside webhook or hash",
+	`{'hash': {}}`:                        "double quotes",
+	`{hash: {}}`:                          "double quotes",
+	`{"hash": {},}`:                       "comma",
+	`{"hash": {} // why` + "\n}":          "comments",
+	`{"hash": {`:                          "ends too soon",
+	`{"hash": {"secret": "a` + "\n\"}}":   `\n`,
+	`{"hash": {"secret": "\ud83d"}}`:      "surrogate",
+	`{"hash": {"secret": "p` + "\xe4\"}}": "UTF-8",
+	`{"hash": {"secret": "a", "secret": "b"}}`:                      "twice",
+	`{"hash": {"secret": 1}}`:                                       "secret must be a string",
+	`{"hash": {"execution_time": 4074424200}}`:                      "such as 2027-02-10T16:30:00+01:00",
+	`{"hash": {"delay_seconds": "5"}}`:                              "delay_seconds must be a whole number",
+	`{"hash": {"delay_seconds": 1.5}}`:                              "delay_seconds must be a whole number",
+	`{"hash": {"delay_seconds": -1}}`:                               "delay_seconds must be 0 or more",
+	`{"hash": {"delay_seconds": 1, "execution_time": ""}}`:          "exactly one of execution_time and delay_seconds",
+	`{"webhook": {"body": {"account": 42}}}`:                        "send JSON as a string",
+	`{"webhook": {` + soon + `, "timeout_seconds": 0}}`:             "timeout_seconds must be at least 1",
+	`{"webhook": {` + soon + `, "retry": {"max_attempts": 0}}}`:     "max_attempts must be at least 1",
+	`{"webhook": {` + soon + `, "retry": 3}}`:                       "retry must be an object",
+	`{"webhook": {` + soon + `, "headers": {"A": 1}}}`:              "headers must be",
+	`{"webhook": {` + soon + `, "headers": ["A: b"]}}`:              "headers must be",
+	`{"webhook": {` + soon + `, "headers": [{"value_ref": null}]}}`: "headers must be",
+	`{"hash": {"other": ` + strings.Repeat("[", 20_000):             "nested too deeply",
+}
+
+func judge(text []byte) error {
+	o, err := decodeOrder(text)
+	if err == nil {
+		_, err = o.draft(time.Now())
+	}
+	return err
+}
+
+func TestRefusalNamesItsCause(t *testing.T) {
+	for text, cause := range refusals {
+		NewWithT(t).Expect(judge([]byte(text))).To(MatchError(ContainSubstring(cause)), "%.80s", text)
+	}
+}
+
+func FuzzAnyTextIsTakenOrRefusedAsInvalid(f *testing.F) {
+	f.Add([]byte(`{"webhook": {` + soon + `, "headers": {"A": "b"}, "success_codes": [404]}}`))
+	for text := range refusals {
+		f.Add([]byte(text[:min(len(text), 200)]))
+	}
+	f.Fuzz(func(t *testing.T, text []byte) {
+		_, scheduleErr := decodeSchedule(text)
+		for _, err := range []error{judge(text), scheduleErr} {
+			if refused, ok := errors.AsType[*refusal](err); err != nil && (!ok || refused.status != http.StatusBadRequest) {
+				t.Errorf("%q: %v is no 400", text, err)
+			}
+		}
+	})
+}
+
+func TestFingerprintIgnoresLayoutAndSecret(t *testing.T) {
+	g := NewWithT(t)
+	of := func(text string) string {
+		o, err := decodeOrder([]byte(text))
+		g.Expect(err).NotTo(HaveOccurred())
+		fingerprint, err := o.fingerprint()
+		g.Expect(err).NotTo(HaveOccurred())
+		return fingerprint
+	}
+	g.Expect(of(`{"hash":{"delay_seconds":1,"secret":"a"}}`)).To(Equal(of(`{"Hash": {"secret": "b", "delay_seconds": 1}}`)))
+	g.Expect(of(`{"hash":{"delay_seconds":1}}`)).NotTo(BeElementOf(of(`{"hash":{"delay_seconds":2}}`), of(`{"webhook":{"delay_seconds":1}}`)))
+	g.Expect(of(`{"webhook":{"headers":{"A":"1","B":"2"}}}`)).To(And(
+		Equal(of(`{"webhook":{"headers":{"B":"2", "A":"1"}}}`)), Not(Equal(of(`{"webhook":{"headers":{"A":"1"}}}`)))))
+}

@@ -1,0 +1,98 @@
+//go:build e2e
+
+// Package monitoring checks the metrics, and the alerts and dashboard that use them.
+package monitoring
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+	"sigs.k8s.io/yaml"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+func promtool(t *testing.T, dir, stdin string, args ...string) {
+	t.Helper()
+	cmd := exec.Command("promtool", args...)
+	cmd.Dir, cmd.Stdin = dir, strings.NewReader(stdin)
+	output, err := cmd.CombinedOutput()
+	NewWithT(t).Expect(err).NotTo(HaveOccurred(), string(output))
+}
+
+func read(elements ...string) string { return string(rig.Must(os.ReadFile(rig.Path(elements...)))) }
+
+// withRules returns a folder that holds rules.yaml.
+func withRules(t *testing.T, rules string) string {
+	dir := t.TempDir()
+	NewWithT(t).Expect(os.WriteFile(filepath.Join(dir, "rules.yaml"), []byte(rules), 0o600)).To(Succeed())
+	return dir
+}
+
+func TestAlertsFireWhenTheyShould(t *testing.T) {
+	var resource struct{ Spec json.RawMessage }
+	NewWithT(t).Expect(yaml.Unmarshal([]byte(read("config", "prometheus", "alerts.yaml")), &resource)).To(Succeed())
+	dir := withRules(t, string(resource.Spec))
+	NewWithT(t).Expect(os.CopyFS(dir, os.DirFS("testdata"))).To(Succeed())
+	promtool(t, dir, "", "check", "rules", "rules.yaml")
+	promtool(t, dir, "", "test", "rules", "alerts.yaml")
+}
+
+func TestDashboardQueriesAreValid(t *testing.T) {
+	dashboard := rig.Decode[struct {
+		Panels []struct{ Targets []struct{ Expr string } }
+	}](t, read("config", "grafana", "tasker.json"))
+	rules := "groups:\n- name: dashboard\n  rules:\n"
+	for i, panel := range dashboard.Panels {
+		for j, target := range panel.Targets {
+			rules += fmt.Sprintf("  - {record: panel_%d_%d, expr: %q}\n", i, j, strings.ReplaceAll(target.Expr, "$__rate_interval", "5m"))
+		}
+	}
+	NewWithT(t).Expect(rules).To(ContainSubstring("tasker_"))
+	promtool(t, withRules(t, rules), "", "check", "rules", "rules.yaml")
+}
+
+func TestMetricsTellWhatHappenedAndAreTheOnesQueried(t *testing.T) {
+	s, address := rig.NewCluster(t).NewSpace(t), rig.FreeAddress(t)
+	s.Operator("--metrics-bind-address", address, "--max-webhooks-per-host=1")
+	hung := rig.NewReceiver(t, rig.Hang)
+	for name, url := range map[string]string{"done": rig.NewReceiver(t).URL, "failed": rig.NewReceiver(t, rig.Status(404)).URL, "hung": hung.URL, "overdue": hung.URL} {
+		task := rig.Webhook(name, rig.In(0), url)
+		task.Spec.Webhook.TimeoutSeconds = 600
+		s.Create(task)
+	}
+	s.Create(rig.Hash("later", rig.In(time.Hour)))
+	s.Await("done", v1alpha1.StateDone)
+
+	var wanted []OmegaMatcher
+	for _, line := range []string{
+		`tasker_tasks{state="todo",type="hash"} 1`,
+		`tasker_tasks{state="in_progress",type="webhook"} 1`,
+		`tasker_tasks{state="failed",type="webhook"} 1`,
+		`tasker_overdue_tasks{type="webhook"} 1`,
+		`tasker_overdue_tasks{type="hash"} 0`,
+		`tasker_attempts_total{outcome="done",reason="Succeeded",type="webhook"} 1`,
+		`tasker_attempts_total{outcome="permanent",reason="HTTPError",type="webhook"} 1`,
+		`tasker_attempt_duration_seconds_count{type="webhook"} 2`,
+		`tasker_lateness_seconds_count{type="webhook"} 2`,
+	} {
+		wanted = append(wanted, ContainSubstring(line+"\n"))
+	}
+	url := "http://" + address + "/metrics"
+	s.Eventually(rig.Fetch).WithArguments(url).WithPolling(200 * time.Millisecond).Should(And(wanted...))
+
+	own := strings.Join(regexp.MustCompile(`(?m)^(# \w+ )?tasker_.*\n`).FindAllString(rig.Must(rig.Fetch(url)), -1), "")
+	promtool(t, "", own, "check", "metrics")
+	s.Expect(own).NotTo(Or(ContainSubstring(s.Namespace), ContainSubstring("127.0.0.1")), "no label comes from a Task")
+	queried := regexp.MustCompile(`tasker_\w+`).FindAllString(read("config", "grafana", "tasker.json")+read("config", "prometheus", "alerts.yaml"), -1)
+	s.Expect(queried).To(HaveEach(Satisfy(func(name string) bool { return strings.Contains(own, "\n"+name+"{") })))
+}

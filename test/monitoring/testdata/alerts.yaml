@@ -1,0 +1,33 @@
+rule_files: [rules.yaml]
+tests:
+  - name: all is well, with an old failure and a moment's backlog
+    interval: 1m
+    input_series:
+      - {series: 'tasker_tasks{job="tasker",type="webhook",state="failed"}', values: 3x40}
+      - {series: 'tasker_overdue_tasks{job="tasker",type="webhook"}', values: 0x38 5 5}
+      - {series: 'tasker_lateness_seconds_bucket{job="tasker",type="webhook",le="0.01"}', values: 0+100x40}
+      - {series: 'tasker_lateness_seconds_bucket{job="tasker",type="webhook",le="+Inf"}', values: 0+100x40}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing"}', eval_time: 40m, exp_samples: []}
+
+  - name: no operator
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{alertname="TaskerDown"}', value: 1}]
+
+  - name: overdue, late and failing
+    interval: 1m
+    input_series:
+      - {series: 'tasker_tasks{job="tasker",type="webhook",state="failed"}', values: 3x35 4x4}
+      - {series: 'tasker_overdue_tasks{job="tasker",type="webhook"}', values: 5x40}
+      - {series: 'tasker_lateness_seconds_bucket{job="tasker",type="webhook",le="1"}', values: 0+90x40}
+      - {series: 'tasker_lateness_seconds_bucket{job="tasker",type="webhook",le="5"}', values: 0+100x40}
+      - {series: 'tasker_lateness_seconds_bucket{job="tasker",type="webhook",le="+Inf"}', values: 0+100x40}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples:
+          - {labels: '{alertname="TaskerTasksOverdue"}', value: 1}
+          - {labels: '{alertname="TaskerWebhooksLate"}', value: 1}
+          - {labels: '{alertname="TaskerTaskFailed"}', value: 1}

@@ -1,0 +1,91 @@
+//go:build e2e
+
+package operator
+
+import (
+	"fmt"
+	"net/http"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+func claimAhead(lead time.Duration) func(*setup) {
+	return func(o *setup) { o.Policy.ClaimAhead = lead }
+}
+
+// handedBack matches a status that has made no attempt.
+var handedBack = And(HaveField("State", todo), HaveField("Attempts", BeZero()), HaveField("History", BeEmpty()))
+
+func TestTaskClaimedAheadIsLockedAndSentAtItsTimeWithNoFurtherWrite(t *testing.T) {
+	var clock steppedClock
+	receiver := rig.NewReceiver(t)
+	s := operated(t, claimAhead(time.Hour), clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		if n > 1 && receiver.Count() == 0 {
+			return nil, errBroken
+		}
+		return send()
+	}))
+	due := rig.In(time.Minute)
+	s.Create(rig.Webhook("a", due, receiver.URL))
+	s.Await("a", inProgress)
+	s.Expect(s.Reschedule("a", rig.In(time.Hour))).To(MatchError(ContainSubstring("spec.run")))
+
+	step := time.Until(due) - 2*time.Second
+	clock.step(step)
+	s.Expect(s.Await("a", done).Status.StartTime.Time).To(BeTemporally("==", due))
+	s.Expect(receiver.Only().At.Add(step)).To(notBefore(due))
+}
+
+func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing.T) {
+	var clock steppedClock
+	s, receiver := space(t), rig.NewReceiver(t)
+	stop := operate(s, claimAhead(time.Hour), clock.use)
+	for name, delay := range map[string]time.Duration{"suspended": 5 * time.Minute, "deleted": 5 * time.Minute, "left": 30 * time.Minute} {
+		s.Create(rig.Webhook(name, rig.In(delay), receiver.URL))
+		s.Await(name, inProgress)
+	}
+	s.Expect(s.Delete("deleted")).To(Succeed())
+	s.Expect(s.Patch("suspended", `{"spec":{"suspend":true}}`)).To(Succeed())
+	s.AwaitStatus("suspended", And(handedBack, because("Suspended")))
+
+	clock.step(time.Until(s.Get("suspended").Status.NextAttemptTime.Time) - time.Second)
+	s.Pass(rig.In(5*time.Minute + time.Second))
+	stop()
+	s.Expect(s.Get("left").Status).To(handedBack)
+	s.Expect(receiver.Count()).To(BeZero())
+}
+
+func TestOnlyAWebhookThatMayRetryIsClaimedAhead(t *testing.T) {
+	s, due := operated(t, claimAhead(time.Hour)), rig.In(10*time.Minute)
+	once := rig.Webhook("once", due, rig.NewReceiver(t).URL)
+	once.Spec.Retry.MaxAttempts = 1
+	s.Create(once)
+	s.Create(rig.Hash("hash", due))
+	s.Pass(rig.In(0))
+	s.Await("once", todo)
+	s.Await("hash", todo)
+}
+
+func TestEarlyClaimHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
+	answer, open := rig.Gate()
+	s, receiver := operated(t, claimAhead(time.Hour), func(o *setup) { o.MaxWebhooks = 1 }), rig.NewReceiver(t, answer)
+	for i := range 3 {
+		s.Create(rig.Webhook(fmt.Sprint("later", i), rig.In(30*time.Minute), receiver.URL))
+		s.Await(fmt.Sprint("later", i), inProgress)
+	}
+	blocker := rig.Webhook("blocker", rig.In(0), receiver.URL)
+	blocker.Spec.Webhook.TimeoutSeconds = 600
+	s.Create(blocker)
+	receiver.Await(1)
+
+	s.Create(rig.Webhook("starved", rig.In(3*time.Second), receiver.URL))
+	s.Await("starved", inProgress)
+	s.AwaitStatus("starved", handedBack)
+	open()
+	s.Expect(s.Await("starved", done).Status.Attempts).To(BeEquivalentTo(1))
+	s.Expect(receiver.Count()).To(Equal(2))
+}

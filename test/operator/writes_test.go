@@ -1,0 +1,87 @@
+//go:build e2e
+
+package operator
+
+import (
+	"io"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+func TestSuccessCostsThreeStatusWritesAndNoEvent(t *testing.T) {
+	var (
+		writes atomic.Int32
+		clock  steppedClock
+	)
+	s := space(t)
+	stop := operate(s, clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		writes.Store(n)
+		return send()
+	}))
+	s.Create(rig.Webhook("a", rig.In(time.Minute), rig.NewReceiver(t).URL))
+	s.Await("a", todo)
+	clock.step(time.Minute)
+	s.Await("a", done)
+	stop()
+	s.Expect(writes.Load()).To(BeEquivalentTo(3))
+	s.Expect(s.Events()).To(BeEmpty())
+}
+
+func TestClaimWhoseReplyIsLostHonoursAnEditMadeMeanwhile(t *testing.T) {
+	s, receiver := space(t), rig.NewReceiver(t)
+	operate(s, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		reply, err := send()
+		if n > 1 || err != nil {
+			return reply, err
+		}
+		_ = reply.Body.Close()
+		if err := s.Patch("a", `{"spec":{"run":2,"webhook":{"body":"new"}}}`); err != nil {
+			t.Error(err)
+		}
+		return nil, errBroken
+	}))
+	s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	s.AwaitStatus("a", And(HaveField("State", done), HaveField("Run", BeEquivalentTo(2))))
+	s.Expect(receiver.Only().Body).To(Equal("new"))
+}
+
+func TestTaskWhoseWritesAreRefusedHoldsUpNoOther(t *testing.T) {
+	var refused atomic.Int32
+	s, receiver := operated(t, func(o *setup) {
+		o.MaxWebhooks = 1
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/refused/") { // as an admission policy may
+				refused.Add(1)
+				return &http.Response{StatusCode: http.StatusForbidden, Body: io.NopCloser(strings.NewReader("denied"))}, nil
+			}
+			return next.RoundTrip(r)
+		}
+	}), rig.NewReceiver(t)
+	s.Create(rig.Webhook("refused", rig.In(-time.Minute), receiver.URL))
+	s.Eventually(refused.Load).ShouldNot(BeZero())
+	s.Pass(rig.In(0))
+	s.Expect(receiver.Count()).To(BeZero())
+}
+
+func TestSecretReadWaitsForAControlPlaneThatIsAway(t *testing.T) {
+	var reads atomic.Int32
+	s := operated(t, func(o *setup) {
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if strings.Contains(r.URL.Path, "/secrets/") && reads.Add(1) < 4 {
+				return nil, errBroken
+			}
+			return next.RoundTrip(r)
+		}
+	})
+	task := rig.Webhook("a", rig.In(0), rig.NewReceiver(t).URL)
+	task.Spec.Retry.MaxAttempts, task.Spec.Webhook.SigningSecretRef = 1, s.Secret("key", "whsec_c2VjcmV0", true)
+	s.Create(task)
+	s.Await("a", done)
+}
