@@ -67,10 +67,12 @@ SEED ?= 1
 chaos: build ## Check the promises under faults. Set TASKS, FAULTS and SEED.
 	$(SUITE) -timeout 0 -v ./test/chaos -args -tasks $(TASKS) -faults $(FAULTS) -seed $(SEED)
 
+BENCH ?= .
+
 .PHONY: bench
-bench: build ## Measure lateness, throughput and memory. Needs PostgreSQL. Pass flags in ARGS.
+bench: build ## Measure lateness, throughput and memory. Needs PostgreSQL. Choose with BENCH, such as Steady.
 	go build -C test/bench/river -o $(CURDIR)/$(TOOLS)/river .
-	$(SUITE) -timeout 0 -v ./test/bench $(ARGS)
+	$(SUITE) -timeout 0 ./test/bench -bench '$(BENCH)' -benchtime 1x $(ARGS)
 
 MODULES := . cmd/tasker-controlplane hack/tools test/bench/river
 

@@ -14,6 +14,9 @@ import (
 
 // runAPIServer serves upstream's kube-apiserver on listener until ctx ends.
 func runAPIServer(ctx context.Context, listener net.Listener) error {
+	if err := nameKubernetesVersion(); err != nil {
+		return err
+	}
 	server := options.NewServerRunOptions()
 	flags := pflag.NewFlagSet("kube-apiserver", pflag.ContinueOnError)
 	for _, set := range server.Flags().FlagSets {

@@ -9,15 +9,11 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
 	"github.com/spf13/pflag"
 )
-
-// version is set by the linker in a release.
-var version string
 
 // stopGrace is how long the API server may take to finish its requests. Waiting longer buys
 // nothing: every acknowledged write is already on disk.
@@ -109,11 +105,4 @@ func serve(ctx context.Context, dir string, port int) error {
 	case <-time.After(stopGrace):
 	}
 	return nil
-}
-
-func buildVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
-		return info.Main.Version
-	}
-	return version
 }

@@ -6,7 +6,7 @@ resources:
   - ../default
   - b
 patches:
-  - target: {kind: Deployment, name: tasker}
+  - target: {kind: Deployment, labelSelector: app.kubernetes.io/name=tasker}
     patch: |
       - op: add
         path: /spec/template/spec/containers/0/args/-

@@ -16,6 +16,8 @@ let task;
 let url = '';
 /** Whether the next press of the remove button is the second one. */
 let confirming = false;
+/** @type {Promise<api.Status> | undefined} */
+let refreshing;
 
 /** @param {string} id */
 export async function openDetail(id) {
@@ -34,7 +36,8 @@ export async function refreshDetail() {
   const id = task?.id;
   if (!id || !dialog.open || dialog.ariaBusy === 'true') return;
   try {
-    const status = await api.status(id);
+    refreshing = api.status(id);
+    const status = await refreshing;
     if (task?.id === id) task = status;
     draw();
   } catch (error) {
@@ -48,6 +51,7 @@ export function setUpDetail(changed) {
   /** @type {(done: string, action: (id: string) => Promise<Response>) => Promise<void>} */
   const change = (done, action) => act(dialog, async () => {
     const id = task?.id ?? '';
+    await Promise.allSettled([refreshing]); // or it could ask for a Task that has just been deleted
     await action(id);
     dialog.close();
     changed(`${done} ${id}`);

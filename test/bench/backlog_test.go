@@ -1,0 +1,88 @@
+//go:build e2e
+
+package bench
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/onsi/gomega"
+	"k8s.io/client-go/rest"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/test/rig"
+)
+
+func BenchmarkBacklog(b *testing.B) {
+	s := rig.NewCluster(b).NewSpace(b)
+	operator := s.Operator()
+	empty, stored := steadyMedian(s), 0
+	for _, count := range []int{sized(10_000), sized(100_000)} {
+		createAll(s, count-stored, waiting)
+		awaitSeen(s)
+		stored = count
+
+		header(fmt.Sprint(count, " waiting"), "figure", "target")
+		idle, before := time.Duration(sized(2000))*10*time.Millisecond, cpuTime(operator)
+		<-time.After(idle)
+		share := 100 * float64(cpuTime(operator)-before) / float64(idle)
+		row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(share < 2))
+		full := steadyMedian(s)
+		row("p50 at 50 a second", brief(full), "to "+brief(empty)+" when empty: "+atMost(full, empty, 1.5))
+
+		peak, list := peakMiB(operator), rawList(s)
+		operator.Kill()
+		w, due := newStopwatch(b, 1), rig.In(0)
+		s.Create(webhook(due, w.url(due)))
+		operator = s.StartOperator()
+		restart := w.await(b)[0]
+		row("restart to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(restart <= time.Second+2*list))
+		awaitSeen(s)
+		memoryRow("operator's peak memory", max(peak, peakMiB(operator)), 50, 2.5, count)
+		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
+	}
+}
+
+func BenchmarkLargeBodies(b *testing.B) {
+	s, count := rig.NewCluster(b).NewSpace(b), sized(2000)
+	operator := s.Operator()
+	createAll(s, count, func(i int) *v1alpha1.Task {
+		task := waiting(i)
+		task.Spec.Webhook.Body = strings.Repeat("x", 40<<10)
+		return task
+	})
+	awaitSeen(s)
+	restarted := s.Operator()
+	header(fmt.Sprint(count, " waiting, with bodies of 40 KiB"), "figure", "target")
+	memoryRow("operator's peak memory", max(peakMiB(operator), peakMiB(restarted)), 50, 2.5, count)
+	row("control plane's peak memory", mib(peakMiB(s.Cluster.Process)), "")
+}
+
+func memoryRow(name string, peak, baseMiB, kibEach float64, count int) {
+	limit := baseMiB + kibEach*float64(count)/1024
+	row(name, mib(peak), "at most "+mib(limit)+": "+verdict(peak <= limit))
+}
+
+func steadyMedian(s *rig.Space) time.Duration {
+	var all results
+	for range *runs {
+		all = append(all, steady().schedule(s, rig.In(settling(steady().count))).await(s.T))
+		if testing.Short() {
+			break
+		}
+	}
+	return all.median(0.5)
+}
+
+// rawList is how long it takes to receive every Task, with no decoding.
+func rawList(s *rig.Space) time.Duration {
+	client, start := rig.Must(rest.HTTPClientFor(s.Cluster.API.Config)), time.Now()
+	reply := rig.Must(client.Get(s.Cluster.API.Config.Host + "/apis/tasker.dev/v1alpha1/tasks"))
+	defer func() { _ = reply.Body.Close() }()
+	s.Expect(reply.StatusCode).To(Equal(200))
+	rig.Must(io.Copy(io.Discard, reply.Body))
+	return time.Since(start)
+}
