@@ -120,7 +120,7 @@ verify: ## Fail if a generated file or a go.mod is out of date.
 $(TOOLS)/controller-gen: PACKAGE := sigs.k8s.io/controller-tools/cmd/controller-gen
 $(TOOLS)/kustomize: PACKAGE := sigs.k8s.io/kustomize/kustomize/v5
 $(TOOLS)/helm: PACKAGE := helm.sh/helm/v4/cmd/helm
-$(TOOLS)/kubectl: PACKAGE := ./kubectl
+$(TOOLS)/kubectl: PACKAGE = -ldflags '-X k8s.io/component-base/version.gitVersion=$(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' cmd/tasker-controlplane/go.mod)' ./kubectl
 $(addprefix $(TOOLS)/,controller-gen kustomize helm kubectl): hack/tools/go.mod
 	go build -C hack/tools -o $(CURDIR)/$@ $(PACKAGE)
 	@touch $@

@@ -810,6 +810,7 @@ spec:
         kubectl.kubernetes.io/default-container: operator
       labels:
         app.kubernetes.io/name: tasker
+        app.kubernetes.io/part-of: tasker
     spec:
       affinity:
         podAntiAffinity:

@@ -15,6 +15,8 @@ operator:
   args: []
   # Further variables, such as HTTPS_PROXY.
   env: []
+  # Mounts of the volumes below, such as a private CA for SSL_CERT_FILE.
+  volumeMounts: []
   resources:
     requests: {cpu: 100m, memory: 128Mi}
     limits: {cpu: "2", memory: 1Gi}
@@ -31,5 +33,8 @@ networkPolicy: false
 # A ServiceMonitor and alert rules, for the Prometheus Operator.
 prometheus: false
 
+volumes: []
+podAnnotations: {}
+priorityClassName: ""
 nodeSelector: {}
 tolerations: []

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"os"
 	"strconv"
@@ -121,6 +122,16 @@ func addKubeconfigFlag(flags *pflag.FlagSet) *string {
 
 func addNamespaceFlag(flags *pflag.FlagSet) *string {
 	return flags.StringP("namespace", "n", "", "where the Tasks are; by default the kubeconfig's or the pod's namespace")
+}
+
+func addTTLFlag(flags *pflag.FlagSet, seconds **int32) {
+	define(flags, seconds, "ttl-after-finished", "duration", "0", func(text string) (*int32, error) {
+		ttl, err := duration(text)
+		if ttl == 0 {
+			return nil, err
+		}
+		return new(int32(min(math.Ceil(ttl.Seconds()), math.MaxInt32))), nil
+	}, "have each new Task deleted this long after it finishes, such as 7d; 0 keeps it")
 }
 
 func noArguments(cmd *cobra.Command, args []string) error {

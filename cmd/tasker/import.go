@@ -16,6 +16,8 @@ import (
 func newImport() *cobra.Command {
 	cmd := &cobra.Command{Use: "import FILE", Short: "Load the SQLite database of numbleroot/task-runner into a cluster"}
 	kubeconfig, namespace := addKubeconfigFlag(cmd.Flags()), addNamespaceFlag(cmd.Flags())
+	var options importer.Options
+	addTTLFlag(cmd.Flags(), &options.TTLSeconds)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) != 1 {
@@ -29,11 +31,11 @@ func newImport() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		namespace := cmp.Or(*namespace, api.Namespace)
-		if err := api.Check(cmd.Context(), namespace); err != nil {
+		options.Namespace, options.Out = cmp.Or(*namespace, api.Namespace), os.Stdout
+		if err := api.Check(cmd.Context(), options.Namespace); err != nil {
 			return err
 		}
-		tally, err := importer.Import(cmd.Context(), api, namespace, file, os.Stdout)
+		tally, err := importer.Import(cmd.Context(), api, file, options)
 		if err == nil && tally.Refused > 0 {
 			err = fmt.Errorf("%d of %d rows were refused; mend them in the database, and import it again", tally.Refused, tally.Total)
 		}

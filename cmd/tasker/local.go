@@ -71,7 +71,10 @@ func (f *localFlags) run(ctx context.Context) error {
 		return err
 	}
 	if err := folder.ImportOnce(func(file string) error {
-		_, err := importer.Import(ctx, api, api.Namespace, file, os.Stdout)
+		tally, err := importer.Import(ctx, api, file, importer.Options{Namespace: api.Namespace, TTLSeconds: f.rest.TTLSeconds, Out: os.Stdout})
+		if int64(tally.Imported+tally.Present) >= f.rest.Limits.Tasks {
+			slog.Warn("the imported Tasks fill the store, so new ones are refused; raise --max-tasks, or delete finished ones")
+		}
 		return err
 	}); err != nil {
 		return err

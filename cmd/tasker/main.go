@@ -19,7 +19,8 @@ var version string
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	if err := newRoot().ExecuteContext(ctx); err != nil && ctx.Err() == nil {
+	// A signal is how a server is meant to end. An import that it cuts short has failed.
+	if cmd, err := newRoot().ExecuteContextC(ctx); err != nil && (ctx.Err() == nil || cmd.Name() == "import") {
 		fmt.Fprintln(os.Stderr, "tasker:", strings.Join(strings.Fields(err.Error()), " "))
 		os.Exit(1)
 	}

@@ -52,7 +52,7 @@ func addRESTFlags(flags *pflag.FlagSet) *restFlags {
 	flags.StringSliceVar(&f.AllowedHosts, "allowed-hosts", nil, "without --auth, the Host names to answer to besides localhost")
 	define(flags, &f.Limits.Tasks, "max-tasks", "count", "100000", positive, "refuse new Tasks once the namespace has this many")
 	define(flags, &f.Limits.Bytes, "max-stored-bytes", "size", "1Gi", byteSize, "refuse new Tasks once those of the namespace take this much")
-	define(flags, &f.TTL, "ttl-after-finished", "duration", "0", duration, "delete a Task made through REST this long after it finishes, such as 7d; 0 keeps it")
+	addTTLFlag(flags, &f.TTLSeconds)
 	return f
 }
 

@@ -10,7 +10,7 @@ spec:
     matchLabels: {app.kubernetes.io/name: tasker}
   template:
     metadata:
-      labels: {app.kubernetes.io/name: tasker}
+      labels: {app.kubernetes.io/name: tasker, app.kubernetes.io/part-of: tasker}
       annotations: {kubectl.kubernetes.io/default-container: operator}
     spec:
       serviceAccountName: tasker

@@ -6,7 +6,7 @@ metadata:
   namespace: tasker-system
 spec:
   podSelector:
-    matchLabels: {app.kubernetes.io/name: tasker}
+    matchLabels: {app.kubernetes.io/part-of: tasker}
   policyTypes: [Ingress]
   ingress:
     - ports: [{port: rest}]

@@ -9,11 +9,11 @@ spec:
     - name: tasker
       rules:
         - alert: TaskerDown
-          expr: absent(tasker_tasks)
+          expr: absent(tasker_tasks) or (max by (job) (max_over_time(tasker_tasks[6h])) unless max by (job) (tasker_tasks))
           for: 5m
           labels: {severity: critical}
           annotations:
-            summary: No operator reports. Tasks may not be running.
+            summary: No operator reports, or none of one shard. Tasks may not be running.
         - alert: TaskerTasksOverdue
           expr: max by (job, type) (tasker_overdue_tasks) > 0
           for: 5m

@@ -29,6 +29,9 @@ const (
 	remembered = 4096
 
 	reviewTimeout = 3 * time.Second
+
+	// reviewsPerSecond keeps strangers with made-up tokens from crowding out the operator's claims.
+	reviewsPerSecond = 200
 )
 
 // ErrUnknown says that a request has no token that the cluster accepts.
@@ -43,6 +46,8 @@ type Reviewer struct {
 
 // NewReviewer returns a Reviewer for a cluster.
 func NewReviewer(config *rest.Config) (*Reviewer, error) {
+	config = rest.CopyConfig(config)
+	config.QPS, config.Burst = reviewsPerSecond, 4*reviewsPerSecond
 	authentication, err := authenticationclient.NewForConfig(config)
 	if err != nil {
 		return nil, err

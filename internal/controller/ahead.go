@@ -16,6 +16,11 @@ const (
 
 	// parkedOverhead also keeps their number to what can be handed back within drainTimeout.
 	parkedOverhead = 5 << 10
+
+	// A parked Task that gets its slot later than burstLateness is part of a burst, so other writes
+	// give way for burstPulse. A line that is stuck behind a hung host thus holds up nothing.
+	burstLateness = 5 * time.Millisecond
+	burstPulse    = 50 * time.Millisecond
 )
 
 // parked is a Task that was claimed ahead. It has no slot and no goroutine: the reconciler wakes it.
@@ -29,9 +34,9 @@ type parked struct {
 
 // reserve has the Task claimed ahead of its time, if there is room to keep it until then.
 func (r *runner) reserve(task *v1alpha1.Task, step lifecycle.Step) {
-	name := keyOf(task)
+	name, since := keyOf(task), time.Now()
 	r.reservations.Enqueue(name, "", step.At, func(func()) {
-		yield(r.attempts, time.Now(), &r.writer.claims)
+		yield(r.attempts, since, &r.writer.claims)
 		r.mu.Lock()
 		full := r.parkedBytes >= maxParked
 		r.mu.Unlock()
@@ -80,26 +85,30 @@ func (r *runner) attendParked(h *hold, outdated bool, now time.Time) (again time
 	return until, true
 }
 
-// lineUp puts a parked Task in line for a slot. While it is there it counts as a claim under way,
-// so that the results of a burst wait for its requests.
+// lineUp puts a parked Task in line for a slot.
 func (r *runner) lineUp(h *hold, p *parked) {
 	r.mu.Lock()
 	first := h.parked == p && !p.inLine
-	if first {
-		p.inLine = true
-		r.writer.claims.enter()
-	}
+	p.inLine = true
 	r.mu.Unlock()
 	if !first {
 		return
 	}
 	due := p.task.Status.Claim.StartTime.Time
 	r.actions[v1alpha1.TypeWebhook].enqueue(r.attempts, h.task, due, func(release func()) {
-		if r.now().After(lifecycle.ReservedUntil(p.task)) {
+		now := r.now()
+		if now.After(lifecycle.ReservedUntil(p.task)) {
 			r.abandon(h)
-		} else if task := r.unpark(h); task != nil {
-			r.carryOut(h, task, due, release)
 		}
+		task := r.unpark(h)
+		if task == nil {
+			r.queue.add(h.task, 0) // after a slow lookup, this job may have taken the place of a later one
+			return
+		}
+		if now.Sub(due) > burstLateness {
+			r.writer.claims.pulse(burstPulse)
+		}
+		r.carryOut(h, task, due, release)
 	})
 }
 
@@ -112,9 +121,6 @@ func (r *runner) unpark(h *hold) *v1alpha1.Task {
 		return nil
 	}
 	h.parked, r.parkedBytes = nil, r.parkedBytes-p.size
-	if p.inLine {
-		r.writer.claims.leave()
-	}
 	return p.task
 }
 

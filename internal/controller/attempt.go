@@ -99,6 +99,9 @@ func (r *runner) handBack(h *hold, task *v1alpha1.Task) {
 func (r *runner) record(h *hold, task *v1alpha1.Task, change func(*v1alpha1.Task) *lifecycle.Change) {
 	since := time.Now()
 	r.results.Enqueue(keyOf(task), "", since, func(release func()) {
+		if r.policy.ClaimAhead > 0 { // long enough for a burst to show
+			sleep(r.writes, time.Until(since.Add(2*burstLateness)))
+		}
 		yield(r.writes, since, &r.writer.claims)
 		var err error
 		if next := change(task); next != nil {

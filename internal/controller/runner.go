@@ -73,7 +73,7 @@ func newRunner(ctx context.Context, v view, w *writer, q queue, options *Options
 		held:         map[key]*hold{},
 	}
 	r.writes, r.endWrites = context.WithCancel(context.WithoutCancel(ctx))
-	r.attempts, r.endAttempts = context.WithCancel(r.writes)
+	r.attempts, r.endAttempts = context.WithCancel(r.writes) //nolint:gosec // drain ends it
 	return r
 }
 

@@ -15,6 +15,9 @@ type traffic struct {
 	mu     sync.Mutex
 	active int
 	quiet  chan struct{} // closed when active falls to zero
+
+	pulsing  sync.Mutex
+	pulseEnd *time.Timer
 }
 
 // enter counts a write until leave is called.
@@ -33,6 +36,16 @@ func (t *traffic) leave() {
 		close(t.quiet)
 		t.quiet = nil
 	}
+}
+
+// pulse counts as a write until there has been no further pulse for a length of time.
+func (t *traffic) pulse(length time.Duration) {
+	t.pulsing.Lock()
+	defer t.pulsing.Unlock()
+	if t.pulseEnd == nil || !t.pulseEnd.Stop() {
+		t.enter()
+	}
+	t.pulseEnd = time.AfterFunc(length, t.leave)
 }
 
 // yield waits for a pause in each kind of traffic in turn, until maxYield after since at most.

@@ -3,6 +3,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,16 +31,30 @@ type Tally struct {
 	Total, Imported, Present, Refused int
 }
 
-// Import loads file into a namespace. It writes its progress to out, and a line for each row that it refuses.
-func Import(ctx context.Context, api *cluster.Client, namespace, file string, out io.Writer) (Tally, error) {
-	to := destination{tasks: api.Tasks(namespace), writer: store.NewWriter(api, namespace)}
-	p := &progress{out: out, shown: time.Now()}
+// Options configure an import.
+type Options struct {
+	Namespace string
+	// TTLSeconds, if set, is given to each Task.
+	TTLSeconds *int32
+	// Out gets the progress, and a line for each row that is refused.
+	Out io.Writer
+}
+
+// Import loads file into a cluster.
+func Import(ctx context.Context, api *cluster.Client, file string, options Options) (Tally, error) {
+	to := destination{tasks: api.Tasks(options.Namespace), writer: store.NewWriter(api, options.Namespace), ttl: options.TTLSeconds}
+	p := &progress{out: options.Out, shown: time.Now()}
+	seen, interrupted := map[string]bool{}, ctx.Err
 	writes, ctx := errgroup.WithContext(ctx)
 	writes.SetLimit(width)
 	readErr := read(ctx, file, func(total int) {
 		p.Total = total
 		p.say("Importing %d rows of %s ...", total, file)
 	}, func(r row) error {
+		if seen[r.name()] {
+			return p.count(r, false, bad("an earlier row has this id, in this or another case; give it its own"))
+		}
+		seen[r.name()] = true
 		writes.Go(func() error {
 			ctx, cancel := context.WithTimeout(ctx, rowTimeout)
 			defer cancel()
@@ -48,7 +63,7 @@ func Import(ctx context.Context, api *cluster.Client, namespace, file string, ou
 		})
 		return ctx.Err()
 	})
-	if err := writes.Wait(); err != nil {
+	if err := cmp.Or(writes.Wait(), interrupted()); err != nil {
 		return p.Tally, fmt.Errorf("the import stopped: %w; run it again to go on", err)
 	}
 	if readErr != nil {

@@ -34,12 +34,14 @@ type badRow struct{ error }
 
 func bad(format string, args ...any) error { return badRow{fmt.Errorf(format, args...)} }
 
+func (r row) name() string { return strings.ToLower(strings.TrimSpace(r.id)) }
+
 // draft returns the row's Task, and the state that it is to have.
 //
 // A Task that is finished or nearly due begins suspended. So no operator runs it before its status
 // says that it has finished, and the edit that resumes it exempts it from Stale.
 func (r row) draft() (store.Draft, v1alpha1.State, error) {
-	name, state := strings.ToLower(strings.TrimSpace(r.id)), v1alpha1.State(strings.ToLower(strings.TrimSpace(r.state)))
+	name, state := r.name(), v1alpha1.State(strings.ToLower(strings.TrimSpace(r.state)))
 	when, due, err := input.Time(r.executionTime)
 	switch {
 	case len(validation.IsDNS1123Subdomain(name)) > 0:
@@ -48,8 +50,10 @@ func (r row) draft() (store.Draft, v1alpha1.State, error) {
 		return store.Draft{}, "", bad("state must be one of %q, not %.40q", v1alpha1.States(), r.state)
 	case err != nil:
 		return store.Draft{}, "", bad("execution_time %w, not %.64q", err, r.executionTime)
-	case !utf8.ValidString(r.url) || !utf8.ValidString(r.body):
-		return store.Draft{}, "", bad("url and body must be UTF-8")
+	case !utf8.ValidString(r.url) || !utf8.ValidString(r.body) || !utf8.ValidString(r.secret):
+		return store.Draft{}, "", bad("url, body and secret must be UTF-8")
+	case len(r.body)+len(r.secret) > store.MaxPayload:
+		return store.Draft{}, "", bad("body and secret must be at most 1 MiB (%d bytes)", store.MaxPayload)
 	case r.kind == v1alpha1.TypeHash && r.secret == "":
 		return store.Draft{}, "", bad("secret must not be empty")
 	}
@@ -69,6 +73,7 @@ func (r row) draft() (store.Draft, v1alpha1.State, error) {
 type destination struct {
 	tasks  cluster.Tasks
 	writer *store.Writer
+	ttl    *int32
 }
 
 // put makes whichever of a row's writes are missing, and reports whether it made the Task.
@@ -77,12 +82,15 @@ func (d destination) put(ctx context.Context, r row) (made bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	draft.Task.Spec.TTLSecondsAfterFinished = d.ttl
 	task, err := d.writer.Create(ctx, draft)
 	if made = err == nil; apierrors.IsAlreadyExists(err) {
 		task, err = d.takeUp(ctx, draft)
 	}
 	if err == nil && task.Generation == 1 && task.Spec.Suspend {
-		err = d.resume(ctx, task, state)
+		if err = d.resume(ctx, task, state); cluster.IsGone(err) { // its owner or its TTL was quicker
+			err = nil
+		}
 	}
 	if apierrors.IsInvalid(err) || apierrors.IsRequestEntityTooLargeError(err) || errors.Is(err, store.ErrOtherSecret) {
 		err = badRow{err}

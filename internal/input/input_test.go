@@ -66,7 +66,7 @@ func FuzzTimeGivesStrictRFC3339(f *testing.F) {
 func TestOnlyAURLWithNoSchemeGetsOne(t *testing.T) {
 	for text, want := range map[string]string{
 		"example.org/a": "http://example.org/a", "localhost:8080": "http://localhost:8080", "//a": "http://a", "a/?to=https://b": "http://a/?to=https://b",
-		" HTTPS://a\n": "HTTPS://a", "ftp://a": "ftp://a", "https:/a": "https:/a", "htp:/a": "htp:/a", "https//a": "https//a",
+		"\tHTTPS://a\n": "HTTPS://a", "ftp://a": "ftp://a", "https:/a": "https:/a", "htp:/a": "htp:/a", "https//a": "https//a",
 	} {
 		NewWithT(t).Expect(URL(text)).To(Equal(want))
 	}
@@ -120,7 +120,8 @@ func FuzzLinesAreNumberedAndBoundedWhateverEndsThem(f *testing.F) {
 			ended := bytes.ReplaceAll(text, []byte("\n"), []byte(ending))
 			for _, source := range []io.Reader{bytes.NewReader(ended), iotest.OneByteReader(bytes.NewReader(ended))} {
 				var got []Line
-				for line := range Lines(source, limit) {
+				for line, err := range Lines(source, limit) {
+					NewWithT(t).Expect(err).NotTo(HaveOccurred())
 					got = append(got, line)
 				}
 				NewWithT(t).Expect(slices.DeleteFunc(append(got, Line{}), func(l Line) bool { return len(l.Text) == 0 && !l.TooLong })).To(

@@ -50,7 +50,7 @@ func Time(text string) (strict string, instant time.Time, err error) {
 		strict = instant.Format(time.RFC3339Nano)
 	}
 	if year := instant.UTC().Year(); year < 1 || max(year, instant.Year()) > 9999 {
-		return "", time.Time{}, ErrTime
+		return "", time.Time{}, fmt.Errorf("%w, within the years 1 to 9999 in UTC", ErrTime)
 	}
 	return strict, instant, nil
 }

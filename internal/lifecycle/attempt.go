@@ -62,11 +62,7 @@ func MayStart(task *v1alpha1.Task, now time.Time) bool {
 // runs from its time, so it gives up while half of that is left.
 func ReservedUntil(task *v1alpha1.Task) time.Time {
 	claim := task.Status.Claim
-	patience := min(slotPatience, claim.Deadline.Sub(claim.StartTime.Time)/2)
-	if deadline := task.Spec.StartingDeadlineSeconds; deadline != nil {
-		patience = min(patience, seconds(*deadline))
-	}
-	return claim.StartTime.Add(patience)
+	return claim.StartTime.Add(min(slotPatience, claim.Deadline.Sub(claim.StartTime.Time)/2))
 }
 
 // Finish is the change that records the outcome of claim id, which ended at end. It is nil if the

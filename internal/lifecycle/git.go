@@ -1,6 +1,7 @@
 package lifecycle
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -12,6 +13,7 @@ const (
 	labelFlux         = "kustomize.toolkit.fluxcd.io/name"
 	labelFluxHelm     = "helm.toolkit.fluxcd.io/name"
 	labelArgo         = "app.kubernetes.io/instance"
+	labelArgoChart    = "argocd.argoproj.io/instance"
 	annotationTracked = "argocd.argoproj.io/tracking-id"
 )
 
@@ -21,7 +23,7 @@ var gitLabels = map[string]string{labelFlux: "-"}
 // ManagedByGit reports whether Flux or Argo CD would undo a change to task, or create it again.
 func ManagedByGit(task *v1alpha1.Task) bool {
 	labels := task.Labels
-	return labels[labelFlux] != "" || labels[labelFluxHelm] != "" || labels[labelArgo] != "" || task.Annotations[annotationTracked] != ""
+	return cmp.Or(labels[labelFlux], labels[labelFluxHelm], labels[labelArgo], labels[labelArgoChart], task.Annotations[annotationTracked]) != ""
 }
 
 // Marks stands for a Task's labels and annotations. A cache may store it as the labels and drop the

@@ -86,10 +86,10 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	return step
 }
 
-// lead is how far ahead the next attempt may be claimed. A crash costs a claim its attempt, so a
-// Task that has only one is never claimed ahead.
+// lead is how far ahead the next attempt may be claimed. A crash costs a claim its attempt, so it is
+// never made ahead for a Task that has only one, or whose retry would slip past a starting deadline.
 func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Duration {
-	if task.Spec.Webhook == nil || status.Attempts > 0 || task.Spec.Retry.MaxAttempts == 1 {
+	if task.Spec.Webhook == nil || status.Attempts > 0 || task.Spec.Retry.MaxAttempts == 1 || task.Spec.StartingDeadlineSeconds != nil {
 		return 0
 	}
 	return p.ClaimAhead

@@ -3,6 +3,9 @@ package rest
 import (
 	"errors"
 	"net/http"
+	"strings"
+
+	"k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/access"
@@ -14,11 +17,19 @@ func (s *server) requiring(verb string, h handler) handler {
 		return h
 	}
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if err := s.check(r, access.Request{Verb: verb, Group: v1alpha1.GroupVersion.Group, Resource: "tasks", Name: idOf(r)}); err != nil {
+		if err := s.checkVerb(r, verb); err != nil {
 			return err
 		}
 		return h(w, r)
 	}
+}
+
+func (s *server) checkVerb(r *http.Request, verb string) error {
+	name := idOf(r)
+	if len(name) > validation.DNS1123SubdomainMaxLength { // it names no Task, and would fill the cache of reviews
+		name = ""
+	}
+	return s.check(r, access.Request{Verb: verb, Group: v1alpha1.GroupVersion.Group, Resource: "tasks", Name: strings.Clone(name)})
 }
 
 // showsSecrets reports whether the caller may see the secret of a hash Task.

@@ -48,14 +48,15 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	w.WriteHeader(http.StatusOK)
 
-	ctx, cancel := context.WithCancel(r.Context())
+	// The request's context ends with any end of its input, when lines may still be buffered.
+	ctx, cancel := context.WithCancel(context.WithoutCancel(r.Context()))
 	var stages sync.WaitGroup
 	defer stages.Wait()
 	defer cancel()
 	pending, replies := make(chan chan lineResult, batchLead), newSpool()
 	stages.Go(func() {
 		defer close(pending)
-		s.placeLines(ctx, r, body, key, pending)
+		s.placeLines(r.WithContext(ctx), body, key, pending)
 	})
 	stages.Go(func() {
 		defer replies.close()
@@ -68,8 +69,8 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 }
 
 // placeLines starts on each line as there is room, and queues the channel that its result will come on.
-func (s *server) placeLines(ctx context.Context, r *http.Request, body io.Reader, key *idempotencyKey, pending chan<- chan lineResult) {
-	room := semaphore.NewWeighted(batchBytes)
+func (s *server) placeLines(r *http.Request, body io.Reader, key *idempotencyKey, pending chan<- chan lineResult) {
+	ctx, room := r.Context(), semaphore.NewWeighted(batchBytes)
 	for line, err := range input.Lines(body, maxRequest) {
 		weight := int64(max(len(line.Text), batchBytes/batchWidth))
 		switch {
@@ -79,6 +80,8 @@ func (s *server) placeLines(ctx context.Context, r *http.Request, body io.Reader
 			err = errTooLarge
 		case len(trim(line.Text)) == 0:
 			continue
+		default: // a batch may outlast its caller's role
+			err = s.checkVerb(r, "create")
 		}
 		if room.Acquire(ctx, weight) != nil {
 			return

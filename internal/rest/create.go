@@ -1,8 +1,8 @@
 package rest
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"net/http"
 	"time"
 
@@ -21,7 +21,7 @@ func (s *server) create(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	text, err := readText(r)
+	text, err := s.readText(r)
 	if err != nil {
 		return err
 	}
@@ -53,8 +53,6 @@ func (s *server) place(ctx context.Context, text []byte, key *idempotencyKey) (s
 func (s *server) draft(order *order, id string) (store.Draft, error) {
 	draft, err := order.draft(time.Now())
 	draft.Task.Name = id
-	if ttl := &draft.Task.Spec.TTLSecondsAfterFinished; *ttl == nil && s.TTL > 0 {
-		*ttl = new(int32(min(math.Ceil(s.TTL.Seconds()), math.MaxInt32)))
-	}
+	draft.Task.Spec.TTLSecondsAfterFinished = cmp.Or(order.TTLSecondsAfterFinished, s.TTLSeconds)
 	return draft, err
 }

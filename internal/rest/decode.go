@@ -3,10 +3,12 @@ package rest
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"errors"
 	"io"
 	"net/http"
 	"reflect"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -20,6 +22,10 @@ import (
 const (
 	// maxRequest bounds a request, and a line of a batch.
 	maxRequest = 2 << 20
+
+	// Of the requests that are larger than smallRequest, maxLargeRequests are held at once. The others wait.
+	smallRequest     = 64 << 10
+	maxLargeRequests = 8
 
 	maxSkipped = 64 << 20
 )
@@ -45,7 +51,7 @@ func openText(r *http.Request) (io.Reader, error) {
 	}
 }
 
-func readText(r *http.Request) ([]byte, error) {
+func (s *server) readText(r *http.Request) ([]byte, error) {
 	if r.ContentLength > maxRequest {
 		if r.Header.Get("Expect") == "" && r.ContentLength <= maxSkipped {
 			skip(r)
@@ -56,15 +62,22 @@ func readText(r *http.Request) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, err := io.ReadAll(io.LimitReader(body, maxRequest+1))
+	var text bytes.Buffer
+	_, err = text.ReadFrom(io.LimitReader(body, smallRequest))
+	if err == nil && text.Len() == smallRequest {
+		if err = s.largeRequests.Acquire(r.Context(), 1); err == nil {
+			context.AfterFunc(r.Context(), func() { s.largeRequests.Release(1) })
+			_, err = text.ReadFrom(io.LimitReader(body, maxRequest+1-smallRequest))
+		}
+	}
 	switch {
 	case err != nil:
 		return nil, invalid("the request broke off: %v", err)
-	case len(text) > maxRequest:
+	case text.Len() > maxRequest:
 		skip(r)
 		return nil, errTooLarge
 	}
-	return text, nil
+	return text.Bytes(), nil
 }
 
 // skip reads on through a refused request. A client that sends all before it reads would otherwise
@@ -84,11 +97,15 @@ func decode[T any](text []byte, example string) (*T, error) {
 	switch {
 	case len(text) == 0:
 		return nil, invalid("the request is empty; send JSON such as %s", example)
+	case bytes.HasPrefix(text, []byte{0x1f, 0x8b}):
+		return nil, invalid("the request is compressed; say so with Content-Encoding: gzip")
+	case bytes.IndexByte(text, 0) >= 0:
+		return nil, invalid("the request has zero bytes, as when UTF-16 is appended to UTF-8; save or send all of it as UTF-8")
 	case !utf8.Valid(text):
-		return nil, invalid("the request is not valid UTF-8 (Windows-1252, perhaps); save or send it as UTF-8")
+		return nil, invalid("the request is not valid UTF-8, but in a legacy encoding such as Windows-1252; save or send it as UTF-8")
 	}
 	var value T
-	err := json.Unmarshal(text, &value)
+	err := json.Unmarshal(text, &value, wholeNumbers)
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 		return nil, syntaxProblem(text, syntax)
 	}
@@ -97,6 +114,17 @@ func decode[T any](text []byte, example string) (*T, error) {
 	}
 	return &value, err
 }
+
+// wholeNumbers takes 60.0 for 60, as languages whose durations are floats write it.
+var wholeNumbers = json.WithUnmarshalers(json.UnmarshalFunc(func(text []byte, n *int32) error {
+	value, err := strconv.ParseFloat(string(text), 64)
+	if *n = int32(value); err != nil || float64(*n) != value {
+		return errNotWhole
+	}
+	return nil
+}))
+
+var errNotWhole = errors.New("must be a whole number up to 2147483647, with no quotes")
 
 func syntaxProblem(text []byte, err *jsontext.SyntacticError) error {
 	if errors.Is(err, jsontext.ErrDuplicateName) {
@@ -109,7 +137,13 @@ func syntaxProblem(text []byte, err *jsontext.SyntacticError) error {
 	case strings.Contains(cause, "max depth"):
 		return invalid("the JSON is nested too deeply; a Task needs four levels at most")
 	case strings.Contains(cause, "after top-level value") && at == '{':
-		hint = "; send several Tasks to /tasks/batch, one a line"
+		hint = "; send several Tasks to /tasks/batch, one a line, and with curl use --data-binary, as -d drops a file's line breaks"
+	case strings.Contains(cause, "surrogate"):
+		hint = "; the text was cut in the middle of a character"
+	case offset == 0 && at == '@':
+		hint = "; this is a file's name, so send its content"
+	case at == '`':
+		hint = "; leave out the Markdown fence"
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		hint = "; it ends too soon. In a batch, each Task must be on one line, as jq -c writes it"
 	case strings.Contains(cause, "in string"):
@@ -145,8 +179,8 @@ func typeProblem(err *json.SemanticError, example string) error {
 
 	case kind == reflect.String:
 		return invalid("%s must be a string", field)
-	case kind == reflect.Int32:
-		return invalid("%s must be a whole number up to 2147483647, with no quotes", field)
+	case errors.Is(err, errNotWhole):
+		return invalid("%s %v", field, errNotWhole)
 	case kind == reflect.Slice:
 		return invalid("%s must be an array", field)
 	default:

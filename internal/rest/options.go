@@ -27,10 +27,14 @@ type retry struct {
 	MaxAttempts         *int32 `json:"max_attempts,omitzero"`
 	InitialDelaySeconds *int32 `json:"initial_delay_seconds,omitzero"`
 	MaxDelaySeconds     *int32 `json:"max_delay_seconds,omitzero"`
+	Others              others `json:",inline"`
 }
 
 // apply adds the options to a spec that has its action.
 func (o *options) apply(spec *v1alpha1.TaskSpec) error {
+	if len(o.Retry.Others) > 0 { // to ignore a misspelt max_attempts would send what was meant to go at most once
+		return invalid("retry takes max_attempts, initial_delay_seconds and max_delay_seconds, not %s", o.Retry.Others.first())
+	}
 	if o.MaxAttempts != nil && o.Retry.MaxAttempts != nil {
 		return invalid("max_attempts is given twice, in retry and beside it; give it once")
 	}

@@ -13,22 +13,22 @@ import (
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
-const (
-	orderExample = `{"webhook": {"execution_time": "2027-02-10T16:30:00+01:00", "url": "https://example.org/hook", "body": "hello"}}`
-
-	// maxPayload is the schema's limit on a body, and Kubernetes' on a Secret.
-	maxPayload = 1 << 20
-)
+const orderExample = `{"webhook": {"execution_time": "2027-02-10T16:30:00+01:00", "url": "https://example.org/hook", "body": "hello"}}`
 
 // envelope has the spellings that the original accepts.
 type envelope struct {
-	Webhook       *order                    `json:"webhook"`
-	WebhookTitle  *order                    `json:"Webhook"`
-	WebhookPascal *order                    `json:"WebHook"`
-	Hash          *order                    `json:"hash"`
-	HashTitle     *order                    `json:"Hash"`
-	Others        map[string]jsontext.Value `json:",inline"`
+	Webhook       *order `json:"webhook"`
+	WebhookTitle  *order `json:"Webhook"`
+	WebhookPascal *order `json:"WebHook"`
+	Hash          *order `json:"hash"`
+	HashTitle     *order `json:"Hash"`
+	Others        others `json:",inline"`
 }
+
+// others are the keys of an object that no field takes.
+type others map[string]jsontext.Value
+
+func (o others) first() string { return quote(slices.Min(slices.Collect(maps.Keys(o)))) }
 
 // order is a request for a Task. As in the original, keys that it does not know are ignored.
 type order struct {
@@ -52,7 +52,7 @@ func decodeOrder(text []byte) (*order, error) {
 		return nil, invalid("give exactly one of webhook and hash, such as %s", orderExample)
 	}
 	if len(e.Others) > 0 {
-		return nil, invalid("%s is not a key at the top level; every field goes inside webhook or hash", quote(slices.Min(slices.Collect(maps.Keys(e.Others)))))
+		return nil, invalid("%s is not a key at the top level; every field goes inside webhook or hash", e.Others.first())
 	}
 	given[0].Type = v1alpha1.TypeWebhook
 	if cmp.Or(e.Hash, e.HashTitle) != nil {
@@ -84,8 +84,8 @@ func checkText(field, text string) error {
 	switch {
 	case text == "":
 		return invalid("%s must be given, and must not be empty", field)
-	case len(text) > maxPayload:
-		return invalid("%s must be at most 1 MiB (%d bytes), not %d; shorten it", field, maxPayload, len(text))
+	case len(text) > store.MaxPayload:
+		return invalid("%s must be at most 1 MiB (%d bytes), not %d; shorten it", field, store.MaxPayload, len(text))
 	}
 	return nil
 }

@@ -3,12 +3,8 @@ package rest
 import (
 	"cmp"
 	"context"
-	"maps"
 	"net/http"
-	"slices"
 	"time"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tasker-operator/tasker/internal/input"
 	"github.com/tasker-operator/tasker/internal/store"
@@ -47,9 +43,9 @@ func (s schedule) resolve(now time.Time) (string, error) {
 // retiming is a new time for a Task. It may come wrapped, as an order does.
 type retiming struct {
 	schedule
-	Webhook *retiming                 `json:"webhook"`
-	Hash    *retiming                 `json:"hash"`
-	Others  map[string]jsontext.Value `json:",inline"`
+	Webhook *retiming `json:"webhook"`
+	Hash    *retiming `json:"hash"`
+	Others  others    `json:",inline"`
 }
 
 // decodeSchedule refuses any other field: to ignore one would pass for having changed it.
@@ -62,7 +58,7 @@ func decodeSchedule(text []byte) (schedule, error) {
 		r = cmp.Or(r.Webhook, r.Hash)
 	}
 	if len(r.Others) > 0 {
-		return schedule{}, invalid("%s cannot be changed here; send only execution_time or delay_seconds", quote(slices.Min(slices.Collect(maps.Keys(r.Others)))))
+		return schedule{}, invalid("%s cannot be changed here; send only execution_time or delay_seconds", r.Others.first())
 	}
 	if r.Webhook != nil || r.Hash != nil {
 		return schedule{}, invalid("send only execution_time or delay_seconds, such as %s", scheduleExample)
@@ -80,7 +76,7 @@ func (s *server) run(w http.ResponseWriter, r *http.Request) error {
 
 // retime calls change with the time in the request, or with byDefault if it has none.
 func (s *server) retime(w http.ResponseWriter, r *http.Request, byDefault schedule, change func(ctx context.Context, id, when string) (*store.Row, error)) error {
-	text, err := readText(r)
+	text, err := s.readText(r)
 	if err != nil {
 		return err
 	}

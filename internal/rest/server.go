@@ -9,6 +9,8 @@ import (
 	"net/http"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/tasker-operator/tasker/internal/access"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/store"
@@ -26,8 +28,8 @@ const (
 type Options struct {
 	Namespace string
 	Limits    store.Limits
-	// TTL, unless zero, is given to each new Task that has none.
-	TTL time.Duration
+	// TTLSeconds, if set, is given to each new Task that has none.
+	TTLSeconds *int32
 	// Auth says to check each request's bearer token with the cluster.
 	Auth bool
 	// AllowedHosts are the names that a server without Auth answers to, besides localhost.
@@ -43,6 +45,8 @@ type server struct {
 	// reviewer is nil without Auth.
 	reviewer *access.Reviewer
 	loopback bool
+
+	largeRequests *semaphore.Weighted
 }
 
 // Serve answers requests on listener until ctx ends.
@@ -51,7 +55,10 @@ func Serve(ctx context.Context, listener net.Listener, api *cluster.Client, opti
 	if err != nil {
 		return err
 	}
-	s := &server{Options: options, store: tasks, loopback: listener.Addr().(*net.TCPAddr).IP.IsLoopback()}
+	s := &server{
+		Options: options, store: tasks,
+		loopback: listener.Addr().(*net.TCPAddr).IP.IsLoopback(), largeRequests: semaphore.NewWeighted(maxLargeRequests),
+	}
 	if options.Auth {
 		if s.reviewer, err = access.NewReviewer(api.Config); err != nil {
 			return err

@@ -21,22 +21,34 @@ func (e *FullError) Error() string {
 type room struct {
 	limits   Limits
 	index    *index
-	reserved usage // guarded by the index's lock
+	reserved map[*reservation]bool // guarded by the index's lock
 }
 
-func (r *room) reserve(bytes int64) (release func(), err error) {
+type reservation struct {
+	id    string
+	bytes int64
+}
+
+func (r *room) reserve(id string, bytes int64) (release func(), err error) {
 	r.index.mu.Lock()
 	defer r.index.mu.Unlock()
-	if r.index.used.tasks+r.reserved.tasks >= r.limits.Tasks {
+	used := r.index.used
+	for other := range r.reserved {
+		if other.id != id && r.index.byID[other.id] == nil { // else it is counted already
+			used = usage{used.tasks + 1, used.bytes + other.bytes}
+		}
+	}
+	if used.tasks >= r.limits.Tasks {
 		return nil, &FullError{"--max-tasks", r.limits.Tasks}
 	}
-	if r.index.used.bytes+r.reserved.bytes+bytes > r.limits.Bytes {
+	if used.bytes+bytes > r.limits.Bytes {
 		return nil, &FullError{"--max-stored-bytes", r.limits.Bytes}
 	}
-	r.reserved = usage{r.reserved.tasks + 1, r.reserved.bytes + bytes}
+	mine := &reservation{id, bytes}
+	r.reserved[mine] = true
 	return func() {
 		r.index.mu.Lock()
 		defer r.index.mu.Unlock()
-		r.reserved = usage{r.reserved.tasks - 1, r.reserved.bytes - bytes}
+		delete(r.reserved, mine)
 	}, nil
 }

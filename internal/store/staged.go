@@ -21,11 +21,11 @@ const (
 
 // stage suspends a hash Task that could fall due before its Secret is there.
 func stage(task *v1alpha1.Task) {
-	soon := time.Until(lifecycle.Due(task)) < time.Second
+	left := time.Until(lifecycle.Due(task))
 	if delay := task.Spec.DelaySeconds; delay != nil {
-		soon = *delay == 0
+		left = time.Duration(*delay) * time.Second
 	}
-	if soon && !task.Spec.Suspend {
+	if left < writeTimeout && !task.Spec.Suspend {
 		task.Spec.Suspend = true
 		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationStaged, "true")
 	}

@@ -38,7 +38,7 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 		return nil, err
 	}
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
-	s.room = room{limits: limits, index: s.index}
+	s.room = room{limits: limits, index: s.index, reserved: map[*reservation]bool{}}
 	go api.Follow(ctx, namespace, nil, s.index)
 	select {
 	case <-s.index.filled:
@@ -58,7 +58,7 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Create stores a new Task if there is room for it.
 func (s *Store) Create(ctx context.Context, draft Draft) error {
-	release, err := s.room.reserve(storedSize(draft.Task) + int64(len(draft.Secret)))
+	release, err := s.room.reserve(draft.Task.Name, storedSize(draft.Task)+int64(len(draft.Secret)))
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,9 @@ const (
 	annotationSecretKiB = "tasker.dev/secret-kib" //nolint:gosec // a name
 )
 
+// MaxPayload is the schema's limit on a body, and Kubernetes' on a Secret.
+const MaxPayload = 1 << 20
+
 // ErrOtherSecret says that the Task exists, with another secret.
 var ErrOtherSecret = errors.New("the Task exists with another secret")
 

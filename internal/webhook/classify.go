@@ -33,6 +33,9 @@ func classifyReply(reply *http.Response, successCodes []int32, now time.Time) *o
 		result.Class, result.Reason = outcome.Done, ""
 	case code == http.StatusRequestTimeout, code == http.StatusTooManyRequests, code/100 == 5:
 		result.Class, result.RetryAfter = outcome.Retryable, retryAfter(reply.Header.Get("Retry-After"), now)
+		if result.RetryAfter > 0 {
+			result.Message += fmt.Sprintf(", with a Retry-After of %v", result.RetryAfter.Round(time.Second))
+		}
 	case code/100 == 3:
 		result.Message += "; redirects are not followed, so use the final address"
 	}

@@ -7,12 +7,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode"
 )
 
-// maxSigningKeys is more than any rotation needs, and bounds the work of signing.
-const maxSigningKeys = 8
+const (
+	// maxSigningKeys is more than any rotation needs, and bounds the work of signing.
+	maxSigningKeys = 8
+
+	keyPrefix = "whsec_"
+
+	// minBareKey tells a key with no prefix from the words of a passphrase, which may be base64 by chance.
+	minBareKey = 16
+)
+
+// wrappedLine is a line that openssl or base64 has broken off.
+var wrappedLine = regexp.MustCompile(`(?m)^((?:whsec_)?(?:[A-Za-z0-9+/]{64}|[A-Za-z0-9+/]{76}))\r?\n(whsec_)?`)
 
 // SigningKey is the decoded key of a Standard Webhooks secret.
 type SigningKey []byte
@@ -20,14 +31,15 @@ type SigningKey []byte
 // ParseSigningKeys reads secrets that are separated by white space or commas. Like the Standard
 // Webhooks libraries, it takes base64 with or without "whsec_". Its error never quotes the text.
 func ParseSigningKeys(text string) ([]SigningKey, error) {
-	fields := strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+	text = wrappedLine.ReplaceAllString(text, "$1$2")
+	fields := strings.FieldsFunc(strings.ReplaceAll(text, keyPrefix, " "+keyPrefix), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 	if len(fields) == 0 || len(fields) > maxSigningKeys {
 		return nil, fmt.Errorf("not 1 to %d signing keys", maxSigningKeys)
 	}
 	keys := make([]SigningKey, len(fields))
 	for i, field := range fields {
-		key, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.TrimPrefix(field, "whsec_"), "="))
-		if err != nil || len(key) == 0 {
+		key, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.TrimPrefix(field, keyPrefix), "="))
+		if err != nil || len(key) == 0 || len(key) < minBareKey && !strings.HasPrefix(field, keyPrefix) {
 			return nil, errors.New("not whsec_ followed by base64; make a key with: echo whsec_$(openssl rand -base64 32)")
 		}
 		keys[i] = key

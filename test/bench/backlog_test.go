@@ -39,7 +39,7 @@ func BenchmarkBacklog(b *testing.B) {
 		s.Create(webhook(due, w.url(due)))
 		operator = s.StartOperator()
 		restart := w.await(b)[0]
-		row("restart to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(restart <= time.Second+2*list))
+		row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(restart <= time.Second+2*list))
 		awaitSeen(s)
 		memoryRow("operator's peak memory", max(peak, peakMiB(operator)), 50, 2.5, count)
 		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
@@ -80,7 +80,8 @@ func steadyMedian(s *rig.Space) time.Duration {
 // rawList is how long it takes to receive every Task, with no decoding.
 func rawList(s *rig.Space) time.Duration {
 	client, start := rig.Must(rest.HTTPClientFor(s.Cluster.API.Config)), time.Now()
-	reply := rig.Must(client.Get(s.Cluster.API.Config.Host + "/apis/tasker.dev/v1alpha1/tasks"))
+	reply, err := client.Get(s.Cluster.API.Config.Host + "/apis/tasker.dev/v1alpha1/tasks")
+	s.Expect(err).NotTo(HaveOccurred())
 	defer func() { _ = reply.Body.Close() }()
 	s.Expect(reply.StatusCode).To(Equal(200))
 	rig.Must(io.Copy(io.Discard, reply.Body))

@@ -5,6 +5,7 @@ package bench
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -22,24 +23,21 @@ type contender struct {
 	deliver func(testing.TB, load) []time.Duration
 }
 
-var contenders = []contender{
-	{"Tasker", tasker(false)},
-	{"Tasker, claiming ahead", tasker(true)},
-	{"River, defaults", river(0)},
-	{"River, 1 ms poll", river(time.Millisecond)},
-}
+var usual = []contender{tasker(0), tasker(5 * time.Second), river("River, defaults", 0), river("River, 1 ms poll", time.Millisecond)}
 
+// These are places in usual.
 const byDefault, ahead, tunedRiver = 0, 1, 3
 
-func tasker(claimAhead bool) func(testing.TB, load) []time.Duration {
-	return func(t testing.TB, l load) []time.Duration {
-		s, lead := rig.NewCluster(t).NewSpace(t), time.Duration(0)
-		if claimAhead { // long enough for the whole load to be claimed
-			lead = max(5*time.Second, time.Duration(l.count)*3*time.Millisecond)
-		}
+func tasker(lead time.Duration) contender {
+	name := "Tasker"
+	if lead > 0 {
+		name += fmt.Sprintf(", claiming %.0f s ahead", lead.Seconds())
+	}
+	return contender{name, func(t testing.TB, l load) []time.Duration {
+		s := rig.NewCluster(t).NewSpace(t)
 		s.Operator("--claim-ahead", lead.String())
 		return l.schedule(s, rig.In(settling(l.count)+lead/2)).await(t)
-	}
+	}}
 }
 
 // floor is the bare status writes that a load takes, with no operator. They are a claim's, on Tasks that have been
@@ -90,7 +88,7 @@ func (r results) median(q float64) time.Duration {
 }
 
 // compete gives each contender its turn in each run, so that a drift in the machine's speed meets all alike.
-func compete(b *testing.B, l load) (writes results, lateness []results) {
+func compete(b *testing.B, l load, contenders []contender) (writes results, lateness []results) {
 	lateness = make([]results, len(contenders))
 	for range *runs {
 		writes = append(writes, scoped(b, func(t testing.TB) []time.Duration { return floor(t, l) }))
@@ -105,7 +103,7 @@ func compete(b *testing.B, l load) (writes results, lateness []results) {
 }
 
 func BenchmarkSteady(b *testing.B) {
-	writes, lateness := compete(b, steady())
+	writes, lateness := compete(b, steady(), usual)
 	tight := scoped(b, func(t testing.TB) []time.Duration { return floor(t, load{steady().count, time.Nanosecond}) })
 	targets := map[int]string{
 		byDefault: "p50 to one write: " + atMost(lateness[byDefault].median(0.5), writes.median(0.5), 1.5),
@@ -116,28 +114,30 @@ func BenchmarkSteady(b *testing.B) {
 	row("one status write, at that pace", brief(writes.median(0.5)), brief(writes.median(0.99)), "")
 	row("one status write, back to back", brief(quantile(tight, 0.5)), brief(quantile(tight, 0.99)), "")
 	var curves []curve
-	for i, c := range contenders {
+	for i, c := range usual {
 		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(0.99)), targets[i])
 		curves = append(curves, curve{c.name, slices.Concat(lateness[i]...)})
 	}
 	NewWithT(b).Expect(draw("Share of webhooks that have arrived, by lateness (50 a second)", curves)).To(Succeed())
 }
 
-func BenchmarkBurstOf1000(b *testing.B) { burst(b, 1000, 1.3) }
+func BenchmarkBurstOf1000(b *testing.B) { burst(b, 1000, 1.3, usual) }
 
 func BenchmarkBurstOf10000(b *testing.B) {
 	if testing.Short() {
 		b.Skip("the smaller burst runs the same code")
 	}
-	burst(b, 10_000, 2.3)
+	burst(b, 10_000, 2.3, append(slices.Clone(usual), tasker(30*time.Second))) // 5 s is too short to claim them all
 }
 
-func burst(b *testing.B, count int, limit float64) {
+func burst(b *testing.B, count int, limit float64, contenders []contender) {
 	l := load{count: sized(count)}
-	writes, lateness := compete(b, l)
-	targets := map[int]string{
-		byDefault: "to the writes: " + atMost(lateness[byDefault].median(1), writes.median(1), limit),
-		ahead:     "to tuned River: " + atMost(lateness[ahead].median(1), lateness[tunedRiver].median(1), 1),
+	writes, lateness := compete(b, l, contenders)
+	targets := map[int]string{byDefault: "to the writes: " + atMost(lateness[byDefault].median(1), writes.median(1), limit)}
+	for i, c := range contenders {
+		if strings.Contains(c.name, "ahead") {
+			targets[i] = "to tuned River: " + atMost(lateness[i].median(1), lateness[tunedRiver].median(1), 1)
+		}
 	}
 	header(fmt.Sprint(l.count, " at once"), "p50", "last", "target")
 	row("as many status writes, "+rate(l.count, writes.median(1)), "", brief(writes.median(1)), "")
@@ -146,23 +146,30 @@ func burst(b *testing.B, count int, limit float64) {
 	}
 }
 
+// crowded is a Tasker that has 500 webhooks to a host that never answers, and 200 hashes, due along with its load.
+func crowded(name string, args ...string) contender {
+	return contender{name, func(t testing.TB, l load) []time.Duration {
+		s, hung, first := rig.NewCluster(t).NewSpace(t), rig.NewReceiver(t, rig.Hang), rig.In(settling(sized(1200)))
+		s.Operator(args...)
+		createAll(s, sized(500), func(int) *v1alpha1.Task { return webhook(first, hung.URL) })
+		createAll(s, sized(200), func(i int) *v1alpha1.Task { return rig.Hash(fmt.Sprint("hash-", i), first) })
+		return l.schedule(s, first).await(t)
+	}}
+}
+
 func BenchmarkIsolation(b *testing.B) {
-	var alone, beside results
-	for range *runs {
-		alone = append(alone, scoped(b, func(t testing.TB) []time.Duration { return tasker(false)(t, load{sized(25), 200 * time.Millisecond}) }))
-		beside = append(beside, scoped(b, func(t testing.TB) []time.Duration {
-			s, hung, first := rig.NewCluster(t).NewSpace(t), rig.NewReceiver(t, rig.Hang), rig.In(settling(sized(1200)))
-			s.Operator()
-			createAll(s, sized(500), func(int) *v1alpha1.Task { return webhook(first, hung.URL) })
-			createAll(s, sized(200), func(i int) *v1alpha1.Task { return rig.Hash(fmt.Sprint("hash-", i), first) })
-			return steady().schedule(s, first).await(t)
-		}))
-		if testing.Short() {
-			break
-		}
+	contenders := []contender{crowded("Tasker"), crowded("Tasker, claiming 5 s ahead", "--claim-ahead=5s")}
+	_, lateness := compete(b, steady(), contenders)
+	header("50 a second, beside 500 hung webhooks and 200 hashes", "p50", "p90", "target")
+	for i, c := range contenders {
+		p90 := lateness[i].median(0.9)
+		row(c.name, brief(lateness[i].median(0.5)), brief(p90), "p90 at most 50 ms: "+verdict(p90 <= 50*time.Millisecond))
 	}
-	header("lateness", "p50", "p90", "target")
-	row("idle: 5 a second", brief(alone.median(0.5)), brief(alone.median(0.9)), "")
-	row("50 a second, beside 500 hung webhooks and 200 hashes", brief(beside.median(0.5)), brief(beside.median(0.9)),
-		"p90 at most 50 ms: "+verdict(beside.median(0.9) <= 50*time.Millisecond))
+}
+
+func BenchmarkIdle(b *testing.B) {
+	writes, lateness := compete(b, load{sized(15), 500 * time.Millisecond}, usual[:1])
+	header("idle: 2 a second", "p50", "worst")
+	row("one status write", brief(writes.median(0.5)), brief(writes.median(1)))
+	row(usual[0].name, brief(lateness[0].median(0.5)), brief(lateness[0].median(1)))
 }

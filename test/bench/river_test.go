@@ -18,8 +18,8 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-func river(poll time.Duration) func(testing.TB, load) []time.Duration {
-	return func(t testing.TB, l load) []time.Duration {
+func river(name string, poll time.Duration) contender {
+	return contender{name, func(t testing.TB, l load) []time.Duration {
 		cmd := exec.Command(rig.Path("bin", "tools", "river"), "-database", startPostgres(t), "-poll", poll.String())
 		// River makes jobs available in rounds of 5 s, so it gets two rounds' notice.
 		w, first := newStopwatch(t, l.count), rig.In(11*time.Second)
@@ -30,7 +30,7 @@ func river(poll time.Duration) func(testing.TB, load) []time.Duration {
 		cmd.Stdin = strings.NewReader(jobs.String())
 		rig.Start(t, cmd).Await(t, "queued")
 		return w.await(t)
-	}
+	}}
 }
 
 // startPostgres starts Debian's PostgreSQL with its defaults, fsync among them, and returns its URL.

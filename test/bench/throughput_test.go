@@ -79,7 +79,7 @@ func BenchmarkBatch(b *testing.B) {
 	})
 	header(fmt.Sprint("a batch of ", count), "figure", "target")
 	row("POST /tasks/batch", rate(count, through), "to the control plane's "+rate(count, direct)+": "+atLeast(direct, through, 0.8))
-	row("sidecar's peak memory", mib(afterBatch), "one that only caches those Tasks: "+mib(afterStart))
+	row("sidecar's peak memory", mib(afterBatch), "at most that of one that only caches those Tasks, "+mib(afterStart)+": "+verdict(afterBatch <= afterStart))
 }
 
 // endless repeats a byte.
@@ -112,7 +112,9 @@ func BenchmarkHashes(b *testing.B) {
 		rig.Must(pbkdf2.Key(sha256.New, "secret", make([]byte, 16), 600_000, 32))
 	}
 	bare, due := time.Since(start), rig.In(settling(count))
-	createAll(s, count, func(i int) *v1alpha1.Task { return rig.Hash(fmt.Sprint("t", i), due.Add(time.Duration(i)*time.Microsecond)) })
+	createAll(s, count, func(i int) *v1alpha1.Task {
+		return rig.Hash(fmt.Sprint("t", i), due.Add(time.Duration(i)*time.Microsecond))
+	})
 	last := fmt.Sprint("t", count-1)
 	s.Eventually(func() v1alpha1.State { return s.Get(last).Status.State }, patience, time.Second).Should(Equal(v1alpha1.StateDone))
 	took := s.Get(last).Status.CompletionTime.Sub(due)

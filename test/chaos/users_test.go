@@ -58,7 +58,7 @@ func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
 			e.changed, e.newBody = time.Now(), "edited"
 		}
 	case 1:
-		if later := rig.In(milliseconds(2000, 6000)); untilAnswered(s, func() error { return s.Reschedule(e.name, later) }) == nil {
+		if later := rig.In(max(0, time.Until(e.due)) + milliseconds(2000, 6000)); untilAnswered(s, func() error { return s.Reschedule(e.name, later) }) == nil {
 			e.changed, e.newDue = time.Now(), later
 		}
 	case 2:

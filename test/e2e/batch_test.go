@@ -52,7 +52,8 @@ func TestBatchAnswersALineBeforeTheNextIsSent(t *testing.T) {
 	body, lines := io.Pipe()
 	send := func() { _, _ = fmt.Fprintln(lines, webhookOrder) }
 	go send()
-	reply := rig.Must(api.Client.Post(api.URL+"/tasks/batch", "", body))
+	reply, err := api.Client.Post(api.URL+"/tasks/batch", "", body)
+	s.Expect(err).NotTo(HaveOccurred())
 	defer func() { _ = reply.Body.Close() }()
 	results := bufio.NewReader(reply.Body)
 	s.Expect(rig.Decode[lineResult](t, rig.Must(results.ReadString('\n')))).To(stored(1))
@@ -60,6 +61,25 @@ func TestBatchAnswersALineBeforeTheNextIsSent(t *testing.T) {
 	s.Expect(rig.Decode[lineResult](t, rig.Must(results.ReadString('\n')))).To(stored(2))
 	s.Expect(lines.Close()).To(Succeed())
 	s.Expect(io.ReadAll(results)).To(BeEmpty())
+}
+
+func TestBatchThatBreaksOffAnswersEveryWholeLineAndSaysSo(t *testing.T) {
+	s := space(t)
+	conn := rig.Must(net.Dial("tcp", strings.TrimPrefix(s.REST().URL, "http://"))).(*net.TCPConn)
+	defer func() { _ = conn.Close() }()
+	rig.Must(fmt.Fprint(conn, "POST /tasks/batch HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999\r\n\r\n", strings.Repeat(webhookOrder+"\n", 100), `{"hash"`))
+	s.Expect(conn.CloseWrite()).To(Succeed())
+
+	reply, err := http.ReadResponse(bufio.NewReader(conn), nil)
+	s.Expect(err).NotTo(HaveOccurred())
+	defer func() { _ = reply.Body.Close() }()
+	s.Expect(io.ReadAll(reply.Body)).To(ContainSubstring(`{"line":101,"msg":"the request broke off`))
+	s.Expect(s.List()).To(HaveLen(100))
+}
+
+func TestBatchCanFillTheStoreExactly(t *testing.T) {
+	s := space(t)
+	s.Expect(batch(s.REST("--max-tasks=100"), strings.Repeat(hashOrder+"\n", 100))).To(And(HaveLen(100), HaveEach(HaveField("Msg", ""))))
 }
 
 func TestBatchServesAClientThatSendsAllBeforeItReads(t *testing.T) {
@@ -72,7 +92,8 @@ func TestBatchServesAClientThatSendsAllBeforeItReads(t *testing.T) {
 	body := strings.Repeat(`{"x": "`+strings.Repeat("x", 500)+"\"}\n", count-1) + webhookOrder
 	s.Expect(rig.Must(http.NewRequest(http.MethodPost, api.URL+"/tasks/batch", strings.NewReader(body))).Write(conn)).To(Succeed())
 
-	reply := rig.Must(http.ReadResponse(bufio.NewReader(conn), nil))
+	reply, err := http.ReadResponse(bufio.NewReader(conn), nil)
+	s.Expect(err).NotTo(HaveOccurred())
 	defer func() { _ = reply.Body.Close() }()
 	results := strings.Split(strings.TrimSpace(string(rig.Must(io.ReadAll(reply.Body)))), "\n")
 	s.Expect(len(results)).To(Equal(count))

@@ -90,5 +90,5 @@ func TestRenewedCertificateIsServedWithoutARestart(t *testing.T) {
 	api := s.REST("--tls-cert-file", certFile, "--tls-key-file", keyFile)
 	api.Client = first
 	s.Expect(batch(api, webhookOrder)).To(ConsistOf(stored(1)))
-	s.Eventually(renew().Get).WithArguments(api.URL + "/healthz").Should(HaveHTTPStatus(200)) //nolint:bodyclose // the matcher does
+	s.Eventually(renew().Get).WithArguments(api.URL + "/healthz").Should(HaveHTTPStatus(200))
 }

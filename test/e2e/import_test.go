@@ -54,7 +54,12 @@ func TestImportThatIsKilledRunsNothingFinishedAndCanBeRepeated(t *testing.T) {
 	before := contents(dir)
 	s.Operator()
 
-	for _, part := range []int{1, rows / 4, rows / 2} {
+	stopped := rig.Start(t, importing(s, file))
+	stopped.Await(t, "Importing")
+	stopped.Signal(os.Interrupt)
+	s.Expect(stopped.Wait(t)).To(Equal(1))
+	s.Expect(stopped.Output()).To(ContainSubstring("run it again"))
+	for _, part := range []int{rows / 4, rows / 2} {
 		p := rig.Start(t, importing(s, file))
 		s.Eventually(func() int { return len(s.List()) }).Should(BeNumerically(">=", part))
 		p.Kill()
@@ -78,6 +83,7 @@ func TestRowThatCannotBeImportedIsReportedByID(t *testing.T) {
 	s, file := space(t), filepath.Join(t.TempDir(), "my #1 tâsks.db")
 	original := rig.NewOriginal(t, file)
 	original.Webhook("GOOD", "todo", "2099-02-10 16:30:00 +01:00", "127.0.0.1", "x")
+	original.Webhook("good", "todo", farAhead, "127.0.0.1", "y")
 	original.Webhook("not a name", "todo", farAhead, "127.0.0.1", "x")
 	original.Webhook("state", "late", farAhead, "127.0.0.1", "x")
 	original.Webhook("time", "todo", "tomorrow", "127.0.0.1", "x")
@@ -93,7 +99,7 @@ func TestRowThatCannotBeImportedIsReportedByID(t *testing.T) {
 
 	p := rig.Start(t, importing(s, file))
 	s.Expect(p.Wait(t)).To(Equal(1))
-	for _, id := range []string{"not a name", "state", "time", "url", "bytes", "large", "huge", "secret", "taken", "null"} {
+	for _, id := range []string{"good", "not a name", "state", "time", "url", "bytes", "large", "huge", "secret", "taken", "null"} {
 		s.Expect(p.Output()).To(MatchRegexp(`refused \w+ %q: `, id))
 	}
 	s.Expect(s.List()).To(ConsistOf(HaveField("Name", "good"), HaveField("ResourceVersion", taken.ResourceVersion)))

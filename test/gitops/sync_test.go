@@ -84,6 +84,7 @@ func TestTTLSparesWhatGitManages(t *testing.T) {
 	for name, marks := range map[string][2]map[string]string{
 		"helm":      {{"helm.toolkit.fluxcd.io/name": "x"}, nil},
 		"labelled":  {{"app.kubernetes.io/instance": "x"}, nil},
+		"charted":   {{"argocd.argoproj.io/instance": "x"}, nil},
 		"annotated": {nil, {"argocd.argoproj.io/tracking-id": "x"}},
 		"by-hand":   {},
 	} {
@@ -91,13 +92,13 @@ func TestTTLSparesWhatGitManages(t *testing.T) {
 		task.Labels, task.Annotations, task.Spec.TTLSecondsAfterFinished = marks[0], marks[1], new(int32(1))
 		p.Create(task)
 	}
-	p.Eventually(p.List).Should(And(HaveLen(4), HaveEach(HaveField("Status.TTLSkipped", true))))
+	p.Eventually(p.List).Should(And(HaveLen(5), HaveEach(HaveField("Status.TTLSkipped", true))))
 	p.Eventually(p.Events).Should(ContainElement(And(HaveField("Reason", "TTLSkipped"), HaveField("InvolvedObject.Name", "a"))))
 	p.Expect(p.sync(manifest)).To(Equal(ssa.UnchangedAction))
 	p.receiver.Only()
 
 	p.Expect(p.Patch("helm", `{"metadata":{"labels":null}}`)).To(Succeed())
-	p.Eventually(p.List).Should(HaveLen(3), "a Task that git has let go of expires")
+	p.Eventually(p.List).Should(HaveLen(4), "a Task that git has let go of expires")
 }
 
 func TestChangedBodyOfAFinishedTaskNeedsANewRun(t *testing.T) {

@@ -33,7 +33,9 @@ func TestHelmInstallsUpgradesAndUninstalls(t *testing.T) {
 
 	team := s.Cluster.NewSpace(t)
 	helm("upgrade", "tasker", "charts/tasker", "--set", "watchNamespaces={"+team.Namespace+"},secretNamespaces={"+team.Namespace+"}",
-		"--set", "networkPolicy=true,operator.args={--claim-ahead=1s},nodeSelector.disk=ssd")
+		"--set", "networkPolicy=true,operator.args={--claim-ahead=1s},nodeSelector.disk=ssd,podAnnotations.a=b",
+		"--set", "volumes[0].name=ca,volumes[0].configMap.name=ca,operator.volumeMounts[0].name=ca,operator.volumeMounts[0].mountPath=/ca")
+	s.Expect(templateOf(s, "tasker")).To(And(HaveField("Annotations", HaveKey("a")), HaveField("Spec.Volumes", HaveLen(1))))
 	running := startPod(s, "tasker")
 	task := rig.Hash("a", rig.In(0))
 	task.Spec.Hash.Secret, task.Spec.Hash.SecretRef = "", team.Secret("a", "hunter2", true)
@@ -45,6 +47,9 @@ func TestHelmInstallsUpgradesAndUninstalls(t *testing.T) {
 
 	helm("uninstall", "tasker")
 	s.Expect(s.Kubectl("", "get", "deployments,services,clusterroles,rolebindings", "-A", "-o", "name")).NotTo(ContainSubstring("tasker"))
+
+	output, err := s.Cluster.Tool("helm", "", "install", "tasker", "charts/tasker", "-n", "moved", "--create-namespace", "--take-ownership")
+	s.Expect(err).NotTo(HaveOccurred(), output)
 	s.Expect(s.List()).To(ConsistOf(HaveField("Name", "kept")))
 }
 

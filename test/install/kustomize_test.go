@@ -138,7 +138,8 @@ func TestInstallFileAppliesAndUninstalls(t *testing.T) {
 	t.Parallel()
 	s := rig.NewBareCluster(t).Space(t, home)
 	s.Expect(s.Kubectl("", "apply", "--server-side", "-f", "install.yaml")).NotTo(ContainSubstring("Warning"))
-	s.Kubectl("", "apply", "--server-side", "-k", overlay(t, "default", "network-policy", "tls"))
+	s.Kubectl("", "apply", "--server-side", "-k", overlay(t, "sharded", "network-policy", "tls"))
+	s.Expect(templateOf(s, "tasker-b").Spec.Containers[0].Args).To(ContainElement("--metrics-cert-dir=/tls"))
 	s.Kubectl("", "delete", "-f", "install.yaml")
 	s.Expect(s.Kubectl("", "get", "crds,clusterroles,clusterrolebindings,namespaces", "-o", "name")).NotTo(ContainSubstring("tasker"))
 }

@@ -13,9 +13,7 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-func claimAhead(lead time.Duration) func(*setup) {
-	return func(o *setup) { o.Policy.ClaimAhead = lead }
-}
+func anHourAhead(o *setup) { o.Policy.ClaimAhead = time.Hour }
 
 // handedBack matches a status that has made no attempt.
 var handedBack = And(HaveField("State", todo), HaveField("Attempts", BeZero()), HaveField("History", BeEmpty()))
@@ -23,7 +21,7 @@ var handedBack = And(HaveField("State", todo), HaveField("Attempts", BeZero()), 
 func TestTaskClaimedAheadIsLockedAndSentAtItsTimeWithNoFurtherWrite(t *testing.T) {
 	var clock steppedClock
 	receiver := rig.NewReceiver(t)
-	s := operated(t, claimAhead(time.Hour), clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+	s := operated(t, anHourAhead, clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
 		if n > 1 && receiver.Count() == 0 {
 			return nil, errBroken
 		}
@@ -43,7 +41,7 @@ func TestTaskClaimedAheadIsLockedAndSentAtItsTimeWithNoFurtherWrite(t *testing.T
 func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing.T) {
 	var clock steppedClock
 	s, receiver := space(t), rig.NewReceiver(t)
-	stop := operate(s, claimAhead(time.Hour), clock.use)
+	stop := operate(s, anHourAhead, clock.use)
 	for name, delay := range map[string]time.Duration{"suspended": 5 * time.Minute, "deleted": 5 * time.Minute, "left": 30 * time.Minute} {
 		s.Create(rig.Webhook(name, rig.In(delay), receiver.URL))
 		s.Await(name, inProgress)
@@ -60,19 +58,24 @@ func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing
 }
 
 func TestOnlyAWebhookThatMayRetryIsClaimedAhead(t *testing.T) {
-	s, due := operated(t, claimAhead(time.Hour)), rig.In(10*time.Minute)
+	s, due := operated(t, anHourAhead), rig.In(10*time.Minute)
 	once := rig.Webhook("once", due, rig.NewReceiver(t).URL)
 	once.Spec.Retry.MaxAttempts = 1
 	s.Create(once)
 	s.Create(rig.Hash("hash", due))
-	s.Pass(rig.In(0))
-	s.Await("once", todo)
-	s.Await("hash", todo)
+	strict := rig.Webhook("strict", due, once.Spec.Webhook.URL)
+	strict.Spec.StartingDeadlineSeconds = new(int32(5))
+	s.Create(strict)
+	s.Create(rig.Webhook("ordinary", due.Add(time.Second), once.Spec.Webhook.URL))
+	s.Await("ordinary", inProgress)
+	for _, name := range []string{"once", "hash", "strict"} {
+		s.Await(name, todo)
+	}
 }
 
 func TestEarlyClaimHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
 	answer, open := rig.Gate()
-	s, receiver := operated(t, claimAhead(time.Hour), func(o *setup) { o.MaxWebhooks = 1 }), rig.NewReceiver(t, answer)
+	s, receiver := operated(t, anHourAhead, func(o *setup) { o.MaxWebhooks = 1 }), rig.NewReceiver(t, answer)
 	for i := range 3 {
 		s.Create(rig.Webhook(fmt.Sprint("later", i), rig.In(30*time.Minute), receiver.URL))
 		s.Await(fmt.Sprint("later", i), inProgress)

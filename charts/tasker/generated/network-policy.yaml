@@ -20,6 +20,6 @@ spec:
     - port: metrics
   podSelector:
     matchLabels:
-      app.kubernetes.io/name: tasker
+      app.kubernetes.io/part-of: tasker
   policyTypes:
   - Ingress

@@ -10,8 +10,9 @@ spec:
     rules:
     - alert: TaskerDown
       annotations:
-        summary: No operator reports. Tasks may not be running.
-      expr: absent(tasker_tasks)
+        summary: No operator reports, or none of one shard. Tasks may not be running.
+      expr: absent(tasker_tasks) or (max by (job) (max_over_time(tasker_tasks[6h]))
+        unless max by (job) (tasker_tasks))
       for: 5m
       labels:
         severity: critical

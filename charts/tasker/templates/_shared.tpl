@@ -30,7 +30,4 @@ securityContext:
   allowPrivilegeEscalation: false
   readOnlyRootFilesystem: true
   capabilities: {drop: [ALL]}
-{{- if .Values.tlsSecret }}
-volumeMounts: [{name: tls, mountPath: /tls, readOnly: true}]
-{{- end }}
 {{- end }}

@@ -1,4 +1,11 @@
-{{- $scheme := .Values.tlsSecret | empty | ternary "" ", scheme: HTTPS" -}}
+{{- $scheme := "" -}}
+{{- $volumes := .Values.volumes | default list -}}
+{{- $tlsMounts := list -}}
+{{- with .Values.tlsSecret -}}
+{{- $scheme = ", scheme: HTTPS" -}}
+{{- $volumes = append $volumes (dict "name" "tls" "secret" (dict "secretName" .)) -}}
+{{- $tlsMounts = list (dict "name" "tls" "mountPath" "/tls" "readOnly" true) -}}
+{{- end -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -11,8 +18,8 @@ spec:
     matchLabels: {app.kubernetes.io/name: tasker}
   template:
     metadata:
-      labels: {app.kubernetes.io/name: tasker}
-      annotations: {kubectl.kubernetes.io/default-container: operator}
+      labels: {app.kubernetes.io/name: tasker, app.kubernetes.io/part-of: tasker}
+      annotations: {{ merge (dict) (.Values.podAnnotations | default dict) (dict "kubectl.kubernetes.io/default-container" "operator") | toJson }}
     spec:
       serviceAccountName: tasker
       terminationGracePeriodSeconds: 45
@@ -28,13 +35,13 @@ spec:
                 topologyKey: kubernetes.io/hostname
                 labelSelector:
                   matchLabels: {app.kubernetes.io/name: tasker}
-      {{- range $field, $value := pick .Values "imagePullSecrets" "nodeSelector" "tolerations" }}
+      {{- range $field, $value := pick .Values "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" }}
       {{- if $value }}
       {{ $field }}: {{ toJson $value }}
       {{- end }}
       {{- end }}
-      {{- with .Values.tlsSecret }}
-      volumes: [{name: tls, secret: {secretName: {{ quote . }}}}]
+      {{- with $volumes }}
+      volumes: {{ toJson . }}
       {{- end }}
       containers:
         - name: operator
@@ -58,6 +65,9 @@ spec:
             {{- end }}
           {{- with .Values.operator.env }}
           env: {{ toJson . }}
+          {{- end }}
+          {{- with concat (.Values.operator.volumeMounts | default list) $tlsMounts }}
+          volumeMounts: {{ toJson . }}
           {{- end }}
           ports:
             - {name: probes, containerPort: 8081}
@@ -87,6 +97,9 @@ spec:
             {{- range .Values.rest.args }}
             - {{ quote . }}
             {{- end }}
+          {{- with $tlsMounts }}
+          volumeMounts: {{ toJson . }}
+          {{- end }}
           ports:
             - {name: rest, containerPort: 8080}
           startupProbe:

@@ -89,7 +89,7 @@ function draw() {
   form.hidden = !waiting || Boolean(task.managed_by_git);
   run.hidden = Boolean(task.managed_by_git);
   run.disabled = remove.disabled = task.state === 'in_progress';
-  setText(run, waiting ? 'Run now' : 'Run again');
+  setText(run, !waiting ? 'Run again' : task.attempts ? 'Run now, as a new run' : 'Run now');
   const verb = waiting ? 'Cancel' : 'Delete';
   setText(remove, confirming ? `${verb} it for good?` : `${verb} Task`);
 }

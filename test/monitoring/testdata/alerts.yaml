@@ -16,6 +16,16 @@ tests:
         eval_time: 10m
         exp_samples: [{labels: '{alertname="TaskerDown"}', value: 1}]
 
+  - name: one shard has gone
+    interval: 1m
+    input_series:
+      - {series: 'tasker_tasks{job="tasker",type="webhook",state="todo"}', values: 1x40}
+      - {series: 'tasker_tasks{job="tasker-b",type="webhook",state="todo"}', values: 1x10}
+    promql_expr_test:
+      - expr: count by (alertname, job) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples: [{labels: '{alertname="TaskerDown",job="tasker-b"}', value: 1}]
+
   - name: overdue, late and failing
     interval: 1m
     input_series:

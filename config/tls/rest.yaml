@@ -1,6 +1,3 @@
-- {op: add, path: /spec/template/spec/volumes, value: [{name: tls, secret: {secretName: tasker-tls}}]}
-- {op: add, path: /spec/template/spec/containers/0/volumeMounts, value: [{name: tls, mountPath: /tls, readOnly: true}]}
-- {op: add, path: /spec/template/spec/containers/0/args/-, value: --metrics-cert-dir=/tls}
 - {op: add, path: /spec/template/spec/containers/1/volumeMounts, value: [{name: tls, mountPath: /tls, readOnly: true}]}
 - {op: add, path: /spec/template/spec/containers/1/args/-, value: --tls-cert-file=/tls/tls.crt}
 - {op: add, path: /spec/template/spec/containers/1/args/-, value: --tls-key-file=/tls/tls.key}

@@ -1,0 +1,3 @@
+- {op: add, path: /spec/template/spec/volumes, value: [{name: tls, secret: {secretName: tasker-tls}}]}
+- {op: add, path: /spec/template/spec/containers/0/volumeMounts, value: [{name: tls, mountPath: /tls, readOnly: true}]}
+- {op: add, path: /spec/template/spec/containers/0/args/-, value: --metrics-cert-dir=/tls}
