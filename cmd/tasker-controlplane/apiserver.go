@@ -36,6 +36,7 @@ func runAPIServer(ctx context.Context, listener net.Listener) error {
 		"--service-account-signing-key-file=" + pkiFile("service-accounts.key"),
 		"--service-cluster-ip-range=10.96.0.0/16",
 		"--endpoint-reconciler-type=none",
+		"--feature-gates=ListFromCacheSnapshot=false", // a snapshot for each write is a tenth of a busy heap
 		"--shutdown-watch-termination-grace-period=" + stopGrace.String(),
 	}); err != nil {
 		return err

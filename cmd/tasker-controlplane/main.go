@@ -53,6 +53,7 @@ func run() error {
 			os.Exit(0)
 		}()
 	}
+	go paceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	if err := serve(ctx, *dir, int(*port)); ctx.Err() == nil {

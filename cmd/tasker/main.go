@@ -17,6 +17,7 @@ import (
 var version string
 
 func main() {
+	go paceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	// A signal is how a server is meant to end. An import that it cuts short has failed.

@@ -16,6 +16,10 @@ const (
 	// claimTries is how often a claim is sent before its slot goes to the next Task.
 	claimTries = 3
 
+	// minResults is how many results are written at once, unless there are more claims than that. In a
+	// long burst the two get equal shares: with less, results would fall ever further behind.
+	minResults = 32
+
 	// refusedPause is how long a Task whose write the API server refuses is left alone.
 	refusedPause = 2 * time.Second
 )
@@ -98,6 +102,7 @@ func (r *runner) handBack(h *hold, task *v1alpha1.Task) {
 // for as long as the process lives. change returns nil once the Task has moved on from that attempt.
 func (r *runner) record(h *hold, task *v1alpha1.Task, change func(*v1alpha1.Task) *lifecycle.Change) {
 	since := time.Now()
+	r.results.Resize(max(minResults, r.writer.claims.count()))
 	r.results.Enqueue(keyOf(task), "", since, func(release func()) {
 		if r.policy.ClaimAhead > 0 { // long enough for a burst to show
 			sleep(r.writes, time.Until(since.Add(2*burstLateness)))

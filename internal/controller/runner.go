@@ -3,6 +3,7 @@ package controller
 import (
 	"context"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -45,8 +46,7 @@ type runner struct {
 	log     logr.Logger
 	metrics *metrics
 	actions map[v1alpha1.Type]action
-	// reservations and results bound those writes. results has room for as many as there can be
-	// claims, so that it keeps pace.
+	// reservations and results bound those writes.
 	reservations, results *slots.Pool[key]
 
 	// Attempts and their writes outlive the manager. The drain ends first the one, then the other.
@@ -61,7 +61,7 @@ type runner struct {
 }
 
 func newRunner(ctx context.Context, v view, w *writer, q queue, options *Options) *runner {
-	secrets, allSlots := secrets{w.api.Core}, options.MaxWebhooks+options.MaxHashes
+	secrets := secrets{w.api.Core}
 	r := &runner{
 		view: v, writer: w, queue: q, log: options.Log, metrics: newMetrics(v),
 		actions: map[v1alpha1.Type]action{
@@ -69,7 +69,7 @@ func newRunner(ctx context.Context, v view, w *writer, q queue, options *Options
 			v1alpha1.TypeHash:    newHashAction(secrets, options),
 		},
 		reservations: slots.New[key](maxReservations, maxReservations),
-		results:      slots.New[key](allSlots, allSlots),
+		results:      slots.New[key](minResults, math.MaxInt),
 		held:         map[key]*hold{},
 	}
 	r.writes, r.endWrites = context.WithCancel(context.WithoutCancel(ctx))

@@ -38,6 +38,12 @@ func (t *traffic) leave() {
 	}
 }
 
+func (t *traffic) count() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.active
+}
+
 // pulse counts as a write until there has been no further pulse for a length of time.
 func (t *traffic) pulse(length time.Duration) {
 	t.pulsing.Lock()

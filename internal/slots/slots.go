@@ -16,11 +16,11 @@ type Pool[K comparable] struct {
 	perGroup int
 	running  sync.WaitGroup
 
-	mu      sync.Mutex
-	free    int
-	closed  bool
-	waiting map[K]*waiter[K]
-	groups  map[string]*group[K]
+	mu          sync.Mutex
+	total, free int
+	closed      bool
+	waiting     map[K]*waiter[K]
+	groups      map[string]*group[K]
 	// eligible holds the groups that have a waiter and are under their limit, by their first waiter.
 	eligible line[*group[K]]
 }
@@ -41,7 +41,7 @@ type group[K comparable] struct {
 
 // New returns a pool that runs at most total jobs at once, and at most perGroup of one group.
 func New[K comparable](total, perGroup int) *Pool[K] {
-	return &Pool[K]{free: total, perGroup: perGroup, waiting: map[K]*waiter[K]{}, groups: map[string]*group[K]{}}
+	return &Pool[K]{total: total, free: total, perGroup: perGroup, waiting: map[K]*waiter[K]{}, groups: map[string]*group[K]{}}
 }
 
 // Enqueue puts job in line, in place of any that waits under the same key.
@@ -61,6 +61,14 @@ func (p *Pool[K]) Enqueue(key K, groupName string, due time.Time, job Job) {
 	p.waiting[key] = w
 	heap.Push(&g.waiters, w)
 	p.regroup(g)
+	p.dispatch()
+}
+
+// Resize changes how many jobs may run at once. Those that are running go on.
+func (p *Pool[K]) Resize(total int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.total, p.free = total, p.free+total-p.total
 	p.dispatch()
 }
 

@@ -55,6 +55,13 @@ func TestEarliestOfAllGroupsGoesFirst(t *testing.T) {
 	})
 }
 
+func TestResizeLetsWaitingJobsStart(t *testing.T) {
+	pool, started := New[string](0, 1), make(chan struct{})
+	pool.Enqueue("a", "", time.Time{}, func(func()) { close(started) })
+	pool.Resize(1)
+	NewWithT(t).Eventually(started, time.Minute).Should(BeClosed())
+}
+
 func TestFullGroupHoldsUpNoOther(t *testing.T) {
 	withPool(t, 3, 1, func(g *WithT, b *bench) {
 		b.add("a", "slow", 1)

@@ -23,7 +23,7 @@ const (
 )
 
 // wrappedLine is a line that openssl or base64 has broken off.
-var wrappedLine = regexp.MustCompile(`(?m)^((?:whsec_)?(?:[A-Za-z0-9+/]{64}|[A-Za-z0-9+/]{76}))\r?\n(whsec_)?`)
+var wrappedLine = regexp.MustCompile(`(?m)^((?:whsec_)?(?:[A-Za-z0-9+/]{64}|[A-Za-z0-9+/]{76}))\r?\n`)
 
 // SigningKey is the decoded key of a Standard Webhooks secret.
 type SigningKey []byte
@@ -31,7 +31,7 @@ type SigningKey []byte
 // ParseSigningKeys reads secrets that are separated by white space or commas. Like the Standard
 // Webhooks libraries, it takes base64 with or without "whsec_". Its error never quotes the text.
 func ParseSigningKeys(text string) ([]SigningKey, error) {
-	text = wrappedLine.ReplaceAllString(text, "$1$2")
+	text = wrappedLine.ReplaceAllString(text, "$1")
 	fields := strings.FieldsFunc(strings.ReplaceAll(text, keyPrefix, " "+keyPrefix), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 	if len(fields) == 0 || len(fields) > maxSigningKeys {
 		return nil, fmt.Errorf("not 1 to %d signing keys", maxSigningKeys)

@@ -33,6 +33,7 @@ func BenchmarkBacklog(b *testing.B) {
 		full := steadyMedian(s)
 		row("p50 at 50 a second", brief(full), "to "+brief(empty)+" when empty: "+atMost(full, empty, 1.5))
 
+		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
 		peak, list := peakMiB(operator), rawList(s)
 		operator.Kill()
 		w, due := newStopwatch(b, 1), rig.In(0)
@@ -42,7 +43,7 @@ func BenchmarkBacklog(b *testing.B) {
 		row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(restart <= time.Second+2*list))
 		awaitSeen(s)
 		memoryRow("operator's peak memory", max(peak, peakMiB(operator)), 50, 2.5, count)
-		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
+		memoryRow("control plane's, after that list and restart", peakMiB(s.Cluster.Process), 350, 30, count)
 	}
 }
 

@@ -5,7 +5,6 @@ package bench
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -36,7 +35,7 @@ func tasker(lead time.Duration) contender {
 	return contender{name, func(t testing.TB, l load) []time.Duration {
 		s := rig.NewCluster(t).NewSpace(t)
 		s.Operator("--claim-ahead", lead.String())
-		return l.schedule(s, rig.In(settling(l.count)+lead/2)).await(t)
+		return l.schedule(s, rig.In(settling(l.count)+min(lead, 5*time.Second))).await(t)
 	}}
 }
 
@@ -127,17 +126,17 @@ func BenchmarkBurstOf10000(b *testing.B) {
 	if testing.Short() {
 		b.Skip("the smaller burst runs the same code")
 	}
-	burst(b, 10_000, 2.3, append(slices.Clone(usual), tasker(30*time.Second))) // 5 s is too short to claim them all
+	contenders := slices.Clone(usual)
+	contenders[ahead] = tasker(90 * time.Second) // the lead has to be long enough for every claim
+	burst(b, 10_000, 2.3, contenders)
 }
 
 func burst(b *testing.B, count int, limit float64, contenders []contender) {
 	l := load{count: sized(count)}
 	writes, lateness := compete(b, l, contenders)
-	targets := map[int]string{byDefault: "to the writes: " + atMost(lateness[byDefault].median(1), writes.median(1), limit)}
-	for i, c := range contenders {
-		if strings.Contains(c.name, "ahead") {
-			targets[i] = "to tuned River: " + atMost(lateness[i].median(1), lateness[tunedRiver].median(1), 1)
-		}
+	targets := map[int]string{
+		byDefault: "to the writes: " + atMost(lateness[byDefault].median(1), writes.median(1), limit),
+		ahead:     "to tuned River: " + atMost(lateness[ahead].median(1), lateness[tunedRiver].median(1), 1),
 	}
 	header(fmt.Sprint(l.count, " at once"), "p50", "last", "target")
 	row("as many status writes, "+rate(l.count, writes.median(1)), "", brief(writes.median(1)), "")

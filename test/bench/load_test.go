@@ -105,7 +105,7 @@ func (l load) schedule(s *rig.Space, first time.Time) *stopwatch {
 
 // settling is time enough for count Tasks to be stored and seen.
 func settling(count int) time.Duration {
-	return 2*time.Second + time.Duration(count)*5*time.Millisecond
+	return 2*time.Second + time.Duration(count)*10*time.Millisecond
 }
 
 // awaitSeen waits until an operator has seen the Tasks. It sees them in order of time, so one that is due last tells.
