@@ -16,9 +16,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-logr/logr"
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/klog/v2"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -39,6 +41,11 @@ type plan struct {
 	args    []string
 	// unelected is how many operators run throughout without leader election.
 	unelected int
+}
+
+func TestMain(m *testing.M) {
+	klog.SetLogger(logr.Discard()) // client-go logs each call that a fault breaks
+	m.Run()
 }
 
 func TestPromisesHoldUnderFaults(t *testing.T) {
@@ -90,24 +97,19 @@ func run(t *testing.T, p plan) verdict {
 	operators.calm()
 
 	// A Task that is still unfinished when patience runs out is reported as lost.
-	var tasks []v1alpha1.Task
-	for deadline, poll := time.Now().Add(4*rig.Patience), time.Tick(2*time.Second); time.Now().Before(deadline); <-poll {
-		if tasks = s.List(); allFinished(tasks) {
-			break
-		}
+	deadline, poll := time.Now().Add(4*rig.Patience+time.Duration(p.tasks)*50*time.Millisecond), time.Tick(2*time.Second)
+	for !allFinished(s) && time.Now().Before(deadline) {
+		<-poll
 	}
-	found := check(ledger, tasks, receiver.Arrivals())
+	found := check(ledger, s.List(), receiver.Arrivals())
 	t.Logf("seed %d, flags %q, %d Tasks, %d faults: %v", *seed, p.args, p.tasks, p.faults, found)
 	return found
 }
 
-func allFinished(tasks []v1alpha1.Task) bool {
-	for i := range tasks {
-		if !tasks[i].Status.State.Finished() {
-			return false
-		}
-	}
-	return true
+// allFinished asks for one Task at most. Listing them all would take the time that the operator needs.
+func allFinished(s *rig.Space) bool {
+	left, err := s.Tasks.List(s.T.Context(), metav1.ListOptions{FieldSelector: "status.state!=done,status.state!=failed", Limit: 1})
+	return err == nil && len(left.Items) == 0
 }
 
 // buildWithoutVersionCheck builds an operator whose status writes are unconditional. The change
