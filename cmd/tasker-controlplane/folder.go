@@ -40,7 +40,7 @@ func enterFolder(ctx context.Context, dir string) (*folder, error) {
 	// The folder's mode is all that guards etcd's socket.
 	for _, step := range []func() error{
 		func() error { return os.MkdirAll(path, 0o700) },
-		func() error { return os.Chmod(path, 0o700) },
+		func() error { return os.Chmod(path, 0o700) }, //nolint:gosec // a folder
 		func() error { return os.Chdir(path) },
 	} {
 		if err := step(); err != nil {

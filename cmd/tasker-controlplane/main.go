@@ -102,7 +102,7 @@ func serve(ctx context.Context, dir string, port int) error {
 	case <-ctx.Done():
 	}
 	select {
-	case <-stopped:
+	case <-stopped: //nolint:errcheck // it was asked to stop
 	case <-time.After(stopGrace):
 	}
 	return nil

@@ -16,7 +16,9 @@ import (
 func anHourAhead(o *setup) { o.Policy.ClaimAhead = time.Hour }
 
 // handedBack matches a status that has made no attempt.
-var handedBack = And(HaveField("State", todo), HaveField("Attempts", BeZero()), HaveField("History", BeEmpty()))
+func handedBack() OmegaMatcher {
+	return And(HaveField("State", todo), HaveField("Attempts", BeZero()), HaveField("History", BeEmpty()))
+}
 
 func TestTaskClaimedAheadIsLockedAndSentAtItsTimeWithNoFurtherWrite(t *testing.T) {
 	var clock steppedClock
@@ -48,12 +50,12 @@ func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing
 	}
 	s.Expect(s.Delete("deleted")).To(Succeed())
 	s.Expect(s.Patch("suspended", `{"spec":{"suspend":true}}`)).To(Succeed())
-	s.AwaitStatus("suspended", And(handedBack, because("Suspended")))
+	s.AwaitStatus("suspended", And(handedBack(), because("Suspended")))
 
 	clock.step(time.Until(s.Get("suspended").Status.NextAttemptTime.Time) - time.Second)
 	s.Pass(rig.In(5*time.Minute + time.Second))
 	stop()
-	s.Expect(s.Get("left").Status).To(handedBack)
+	s.Expect(s.Get("left").Status).To(handedBack())
 	s.Expect(receiver.Count()).To(BeZero())
 }
 
@@ -74,8 +76,9 @@ func TestOnlyAWebhookThatMayRetryIsClaimedAhead(t *testing.T) {
 }
 
 func TestEarlyClaimHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
+	var clock steppedClock
 	answer, open := rig.Gate()
-	s, receiver := operated(t, anHourAhead, func(o *setup) { o.MaxWebhooks = 1 }), rig.NewReceiver(t, answer)
+	s, receiver := operated(t, anHourAhead, clock.use, func(o *setup) { o.MaxWebhooks = 1 }), rig.NewReceiver(t, answer)
 	for i := range 3 {
 		s.Create(rig.Webhook(fmt.Sprint("later", i), rig.In(30*time.Minute), receiver.URL))
 		s.Await(fmt.Sprint("later", i), inProgress)
@@ -85,9 +88,11 @@ func TestEarlyClaimHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
 	s.Create(blocker)
 	receiver.Await(1)
 
-	s.Create(rig.Webhook("starved", rig.In(3*time.Second), receiver.URL))
+	due := rig.In(2 * time.Minute)
+	s.Create(rig.Webhook("starved", due, receiver.URL))
 	s.Await("starved", inProgress)
-	s.AwaitStatus("starved", handedBack)
+	clock.step(time.Until(due))
+	s.AwaitStatus("starved", handedBack())
 	open()
 	s.Expect(s.Await("starved", done).Status.Attempts).To(BeEquivalentTo(1))
 	s.Expect(receiver.Count()).To(Equal(2))
