@@ -17,5 +17,6 @@ done
 buildah config --env PATH=/goroot/bin --env GOMODCACHE=/modules --env GOCACHE=/cache --env GOTMPDIR=/cache --env GOPROXY=off "$base"
 buildah commit --quiet "$base" "$builder" >/dev/null
 
-buildah build --pull-never --platform "linux/$arch" --tag "$image" --build-arg "BUILDER=$builder" --build-arg "VERSION=${VERSION:-unknown}" \
+buildah build --pull-never --platform "linux/$arch" --tag "$image" --build-arg "BUILDER=$builder" \
+	--build-arg "BUILDPLATFORM=linux/$(go env GOHOSTARCH)" --build-arg "VERSION=${VERSION:-unknown}" \
 	--volume "$(go env GOROOT):/goroot:ro" --volume "$(go env GOMODCACHE):/modules" --volume "$(go env GOCACHE):/cache" .
