@@ -22,7 +22,13 @@ const (
 func Compute(secret []byte) *outcome.Outcome {
 	salt := make([]byte, saltLength)
 	_, _ = rand.Read(salt) // documented never to fail
-	key := pbkdf2.Key(secret, salt, rounds, keyLength, sha256.New)
+	// On a small machine a hash would else take its core from webhooks that are due, and from their claims.
+	derived := make(chan []byte)
+	go func() {
+		giveWay()
+		derived <- pbkdf2.Key(secret, salt, rounds, keyLength, sha256.New)
+	}()
+	key := <-derived
 	encode := base64.RawStdEncoding.EncodeToString
 	return &outcome.Outcome{
 		Class:   outcome.Done,

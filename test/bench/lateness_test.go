@@ -158,8 +158,9 @@ func crowded(name string, args ...string) contender {
 
 func BenchmarkIsolation(b *testing.B) {
 	contenders := []contender{crowded("Tasker"), crowded("Tasker, claiming 5 s ahead", "--claim-ahead=5s")}
-	_, lateness := compete(b, steady(), contenders)
+	writes, lateness := compete(b, steady(), contenders)
 	header("50 a second, beside 500 hung webhooks and 200 hashes", "p50", "p90", "target")
+	row("one status write, with none of those", brief(writes.median(0.5)), brief(writes.median(0.9)), "")
 	for i, c := range contenders {
 		p90 := lateness[i].median(0.9)
 		row(c.name, brief(lateness[i].median(0.5)), brief(p90), "p90 at most 50 ms: "+verdict(p90 <= 50*time.Millisecond))

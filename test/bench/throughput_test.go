@@ -105,21 +105,23 @@ func BenchmarkHostileLines(b *testing.B) {
 }
 
 func BenchmarkHashes(b *testing.B) {
-	s, count := rig.NewCluster(b).NewSpace(b), sized(100)
+	s, count := rig.NewCluster(b).NewSpace(b), sized(20)
 	s.Operator("--max-hashes=1")
-	start := time.Now()
-	for range count {
-		rig.Must(pbkdf2.Key(sha256.New, "secret", make([]byte, 16), 600_000, 32))
+	var bare, took []time.Duration
+	for round := range sized(7) { // short rounds in turn, as the machine's speed drifts
+		start := time.Now()
+		for range count {
+			rig.Must(pbkdf2.Key(sha256.New, "secret", make([]byte, 16), 600_000, 32))
+		}
+		bare = append(bare, time.Since(start)/time.Duration(count))
+
+		due, name := rig.In(settling(count)), func(i int) string { return fmt.Sprint("t", round, "-", i) }
+		createAll(s, count, func(i int) *v1alpha1.Task { return rig.Hash(name(i), due.Add(time.Duration(i)*time.Microsecond)) })
+		s.Eventually(func() v1alpha1.State { return s.Get(name(count - 1)).Status.State }, patience, time.Second).Should(Equal(v1alpha1.StateDone))
+		took = append(took, s.Get(name(count-1)).Status.CompletionTime.Sub(due)/time.Duration(count))
 	}
-	bare, due := time.Since(start), rig.In(settling(count))
-	createAll(s, count, func(i int) *v1alpha1.Task {
-		return rig.Hash(fmt.Sprint("t", i), due.Add(time.Duration(i)*time.Microsecond))
-	})
-	last := fmt.Sprint("t", count-1)
-	s.Eventually(func() v1alpha1.State { return s.Get(last).Status.State }, patience, time.Second).Should(Equal(v1alpha1.StateDone))
-	took := s.Get(last).Status.CompletionTime.Sub(due)
-	header(fmt.Sprint(count, " hashes on one core"), "figure", "target")
-	row("each", brief(took/time.Duration(count)), "to bare PBKDF2's "+brief(bare/time.Duration(count))+": "+atLeast(bare, took, 0.85))
+	header("hashes on one core", "figure", "target")
+	row("each", brief(quantile(took, 0.5)), "to bare PBKDF2's "+brief(quantile(bare, 0.5))+": "+atLeast(quantile(bare, 0.5), quantile(took, 0.5), 0.85))
 }
 
 func BenchmarkImport(b *testing.B) {
