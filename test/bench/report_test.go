@@ -65,8 +65,8 @@ func draw(title string, curves []curve) error {
 	const left, top, plotWidth, plotHeight, decades = 56, 40, 500, 220, 5
 	var svg strings.Builder
 	add := func(format string, args ...any) { fmt.Fprintf(&svg, format+"\n", args...) }
-	add(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 760 300" font-family="sans-serif" font-size="13">`)
-	add(`<rect width="760" height="300" fill="#fff"/><text x="%d" y="24" font-weight="bold">%s</text>`, left, title)
+	add(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 800 300" font-family="sans-serif" font-size="13">`)
+	add(`<rect width="800" height="300" fill="#fff"/><text x="%d" y="24" font-weight="bold">%s</text>`, left, title)
 	for i, label := range []string{"0.1 ms", "1 ms", "10 ms", "100 ms", "1 s", "10 s"} {
 		x := left + i*plotWidth/decades
 		add(`<path d="M%d %dv%d" stroke="#ddd"/><text x="%[1]d" y="%[4]d" text-anchor="middle">%s</text>`, x, top, plotHeight, top+plotHeight+20, label)
