@@ -40,7 +40,8 @@ func (s *server) place(ctx context.Context, text []byte, key *idempotencyKey) (s
 		return "", err
 	}
 	if key != nil {
-		return key.id(), s.placeOnce(ctx, order, key.id())
+		id := key.id()
+		return id, s.placeOnce(ctx, order, id)
 	}
 	draft, err := s.draft(order, uuid.Must(uuid.NewV7()).String())
 	if err != nil {

@@ -30,7 +30,7 @@ type retry struct {
 	Others              others `json:",inline"`
 }
 
-// apply adds the options to a spec that has its action.
+// apply adds the options to a spec that has its action. The TTL is left to the server, which has its default.
 func (o *options) apply(spec *v1alpha1.TaskSpec) error {
 	if len(o.Retry.Others) > 0 { // to ignore a misspelt max_attempts would send what was meant to go at most once
 		return invalid("retry takes max_attempts, initial_delay_seconds and max_delay_seconds, not %s", o.Retry.Others.first())
@@ -38,7 +38,7 @@ func (o *options) apply(spec *v1alpha1.TaskSpec) error {
 	if o.MaxAttempts != nil && o.Retry.MaxAttempts != nil {
 		return invalid("max_attempts is given twice, in retry and beside it; give it once")
 	}
-	spec.StartingDeadlineSeconds, spec.TTLSecondsAfterFinished = o.StartingDeadlineSeconds, o.TTLSecondsAfterFinished
+	spec.StartingDeadlineSeconds = o.StartingDeadlineSeconds
 	err := cmp.Or(
 		setPositive(&spec.Retry.MaxAttempts, "max_attempts", cmp.Or(o.MaxAttempts, o.Retry.MaxAttempts)),
 		setPositive(&spec.Retry.InitialDelaySeconds, "initial_delay_seconds", o.Retry.InitialDelaySeconds),

@@ -62,11 +62,11 @@ type Payload struct {
 }
 
 func newRow(task *v1alpha1.Task) *Row {
-	due := lifecycle.Due(task)
+	due, status := lifecycle.Due(task), lifecycle.Current(task)
 	row := &Row{
 		Position:      Position{Due: due.UnixMicro(), ID: task.Name},
 		Type:          task.Spec.Type(),
-		State:         lifecycle.State(task),
+		State:         status.State,
 		ExecutionTime: task.Spec.ExecutionTime,
 		uid:           task.UID,
 		version:       parseVersion(task.ResourceVersion),
@@ -74,7 +74,6 @@ func newRow(task *v1alpha1.Task) *Row {
 		staged:        isStaged(task),
 		deleted:       task.DeletionTimestamp != nil,
 	}
-	status := lifecycle.Current(task)
 	row.Attempts, row.Reason, row.Next = status.Attempts, lifecycle.Summary(status).Reason, row.Due
 	if status.Attempts > 0 && status.NextAttemptTime != nil {
 		row.Next = max(row.Due, status.NextAttemptTime.UnixMicro())
