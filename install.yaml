@@ -559,21 +559,21 @@ spec:
           message: this Task has started, so its action is frozen; to change it and
             run it again, raise spec.run in the same edit
           reason: FieldValueForbidden
-          rule: 'oldSelf.status.state != ''done'' && oldSelf.status.attempts == 0
-            || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run
+          rule: 'oldSelf.status.attempts == 0 && oldSelf.status.state != ''done''
             || (has(self.spec.webhook) ? has(oldSelf.spec.webhook) && self.spec.webhook
             == oldSelf.spec.webhook : has(self.spec.hash) && has(oldSelf.spec.hash)
-            && self.spec.hash == oldSelf.spec.hash)'
+            && self.spec.hash == oldSelf.spec.hash) || self.spec.run != oldSelf.spec.run
+            || oldSelf.spec.run > oldSelf.status.run'
         - fieldPath: .spec
           message: this Task is running or has run, so its time is frozen; to run
             it again at another time, raise spec.run in the same edit
           reason: FieldValueForbidden
-          rule: 'oldSelf.status.state == ''todo'' || oldSelf.status.state == ''failed''
-            && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run ||
-            oldSelf.spec.run > oldSelf.status.run || (has(self.spec.executionTime)
+          rule: 'oldSelf.status.state == ''todo'' || (has(self.spec.executionTime)
             ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime
             : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds
-            == oldSelf.spec.delaySeconds)'
+            == oldSelf.spec.delaySeconds) || oldSelf.status.state == ''failed'' &&
+            oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run
+            > oldSelf.status.run'
     selectableFields:
     - jsonPath: .status.state
     served: true

@@ -2,6 +2,9 @@ package v1alpha1
 
 import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+// The two rules below run on every status write too, and the API server copies an object's whole schema
+// for each field that a rule selects from it. So the terms that settle a status write come first.
+
 // Task sends a webhook or computes a hash at a chosen time, and never before it.
 //
 // +kubebuilder:object:root=true
@@ -14,8 +17,8 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // +kubebuilder:printcolumn:name="Attempts",type=integer,JSONPath=".status.attempts"
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=".metadata.creationTimestamp"
 // +kubebuilder:printcolumn:name="Reason",type=string,priority=1,JSONPath=".status.conditions[0].reason"
-// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task has started, so its action is frozen; to change it and run it again, raise spec.run in the same edit",rule="oldSelf.status.state != 'done' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run || (has(self.spec.webhook) ? has(oldSelf.spec.webhook) && self.spec.webhook == oldSelf.spec.webhook : has(self.spec.hash) && has(oldSelf.spec.hash) && self.spec.hash == oldSelf.spec.hash)"
-// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task is running or has run, so its time is frozen; to run it again at another time, raise spec.run in the same edit",rule="oldSelf.status.state == 'todo' || oldSelf.status.state == 'failed' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run || (has(self.spec.executionTime) ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds == oldSelf.spec.delaySeconds)"
+// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task has started, so its action is frozen; to change it and run it again, raise spec.run in the same edit",rule="oldSelf.status.attempts == 0 && oldSelf.status.state != 'done' || (has(self.spec.webhook) ? has(oldSelf.spec.webhook) && self.spec.webhook == oldSelf.spec.webhook : has(self.spec.hash) && has(oldSelf.spec.hash) && self.spec.hash == oldSelf.spec.hash) || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run"
+// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task is running or has run, so its time is frozen; to run it again at another time, raise spec.run in the same edit",rule="oldSelf.status.state == 'todo' || (has(self.spec.executionTime) ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds == oldSelf.spec.delaySeconds) || oldSelf.status.state == 'failed' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run"
 type Task struct {
 	metav1.TypeMeta `json:",inline"`
 	// +optional
