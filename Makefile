@@ -40,6 +40,7 @@ bin/tasker-controlplane: $(wildcard cmd/tasker-controlplane/*)
 .PHONY: test
 test: build $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the unit tests, then the suites on a real control plane.
 	go test -vet off ./...
+	go test -C cmd/tasker-controlplane -vet off .
 	$(SUITE) ./test/operator ./test/e2e ./test/gitops ./test/install ./test/chaos
 
 .PHONY: test-page

@@ -36,7 +36,9 @@ func runAPIServer(ctx context.Context, listener net.Listener) error {
 		"--service-account-signing-key-file=" + pkiFile("service-accounts.key"),
 		"--service-cluster-ip-range=10.96.0.0/16",
 		"--endpoint-reconciler-type=none",
-		"--feature-gates=ListFromCacheSnapshot=false", // a snapshot for each write is a tenth of a busy heap
+		// A snapshot for each write is a tenth of a busy heap. The check on snapshots decodes the whole
+		// store every few minutes, and makes Tasks late meanwhile.
+		"--feature-gates=ListFromCacheSnapshot=false,DetectCacheInconsistency=false",
 		"--shutdown-watch-termination-grace-period=" + stopGrace.String(),
 	}); err != nil {
 		return err
@@ -54,8 +56,31 @@ func runAPIServer(ctx context.Context, listener net.Listener) error {
 	if err := errors.Join(completed.Validate()...); err != nil {
 		return err
 	}
-	if err := app.Run(ctx, completed); err != nil {
+	if err := runChain(ctx, completed); err != nil {
 		return err
 	}
 	return context.Canceled
+}
+
+// runChain takes the steps of app.Run, which has no place to choose the storage of custom resources.
+func runChain(ctx context.Context, flags options.CompletedOptions) error {
+	config, err := app.NewConfig(flags)
+	if err != nil {
+		return err
+	}
+	extensions := &config.ApiExtensions.ExtraConfig
+	extensions.CRDRESTOptionsGetter = sharingStorage{extensions.CRDRESTOptionsGetter}
+	completed, err := config.Complete()
+	if err != nil {
+		return err
+	}
+	chain, err := app.CreateServerChain(completed)
+	if err != nil {
+		return err
+	}
+	prepared, err := chain.PrepareRun()
+	if err != nil {
+		return err
+	}
+	return prepared.Run(ctx)
 }

@@ -6,6 +6,7 @@ import (
 	"net/url"
 
 	"go.etcd.io/etcd/server/v3/embed"
+	"go.etcd.io/etcd/server/v3/storage/mvcc"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 )
@@ -45,4 +46,13 @@ func startEtcd(ctx context.Context, log io.Writer) (*embed.Etcd, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// countKeys is how many objects etcd holds, or 0 if it cannot tell.
+func countKeys(etcd *embed.Etcd) int {
+	all, err := etcd.Server.KV().Range(context.Background(), []byte{0}, []byte{}, mvcc.RangeOptions{CountOnly: true})
+	if err != nil {
+		return 0
+	}
+	return all.Count
 }

@@ -53,7 +53,7 @@ func run() error {
 			os.Exit(0)
 		}()
 	}
-	go paceCollector()
+
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	if err := serve(ctx, *dir, int(*port)); ctx.Err() == nil {
@@ -83,6 +83,7 @@ func serve(ctx context.Context, dir string, port int) error {
 		return fmt.Errorf("starting etcd in %s: %w", folder.path, err)
 	}
 	defer etcd.Server.Stop()
+	defer paceCollector(func() int { return countKeys(etcd) })()
 
 	stopped := make(chan error, 2)
 	go func() { stopped <- fmt.Errorf("kube-apiserver stopped: %w", runAPIServer(ctx, listener)) }()
