@@ -23,11 +23,12 @@ const (
 	burstPulse    = 50 * time.Millisecond
 )
 
-// parked is a Task that was claimed ahead. It has no slot and no goroutine: the reconciler wakes it.
+// parked is a Task that was claimed ahead. It has no slot and no goroutine.
 type parked struct {
 	// task is whole.
 	task *v1alpha1.Task
 	size int
+
 	// inLine is whether its time has come.
 	inLine bool
 }
@@ -57,6 +58,7 @@ func (r *runner) park(h *hold, task *v1alpha1.Task) {
 		}
 	}
 	r.mu.Lock()
+
 	h.parked, r.parkedBytes = p, r.parkedBytes+p.size
 	r.mu.Unlock()
 	if r.stopping.Load() {
@@ -65,8 +67,12 @@ func (r *runner) park(h *hold, task *v1alpha1.Task) {
 	r.queue.add(h.task, 0)
 }
 
-// attendParked reports whether h is parked and, if so, when to look at it again.
-func (r *runner) attendParked(h *hold, outdated bool, now time.Time) (again time.Time, ok bool) {
+// wake is what a parked Task's alarm does.
+func (r *runner) wake(h *hold) { r.attendParked(h, r.cache.get(keyOf(h.task)), r.now()) }
+
+// attendParked reports whether h is parked and, if so, when its claim runs out. It may be called at
+// any time, early too.
+func (r *runner) attendParked(h *hold, cached *v1alpha1.Task, now time.Time) (again time.Time, ok bool) {
 	r.mu.Lock()
 	p := h.parked
 	r.mu.Unlock()
@@ -75,13 +81,14 @@ func (r *runner) attendParked(h *hold, outdated bool, now time.Time) (again time
 	}
 	from, until := p.task.Status.Claim.StartTime.Time, lifecycle.ReservedUntil(p.task)
 	switch {
-	case outdated || !now.Before(until):
+	case h.isGone(cached) || cached.Generation != h.task.Generation || !now.Before(until):
 		r.abandon(h)
 		return time.Time{}, true
 	case now.Before(from):
-		return from, true
+		r.alarms.set(h, from, r.now())
+	default:
+		r.lineUp(h, p)
 	}
-	r.lineUp(h, p)
 	return until, true
 }
 
@@ -120,6 +127,7 @@ func (r *runner) unpark(h *hold) *v1alpha1.Task {
 	if p == nil {
 		return nil
 	}
+	r.alarms.cancel(h, p.task.Status.Claim.StartTime.Time)
 	h.parked, r.parkedBytes = nil, r.parkedBytes-p.size
 	return p.task
 }

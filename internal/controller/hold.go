@@ -21,6 +21,11 @@ type hold struct {
 	parked *parked
 }
 
+// isGone reports whether the cache, which has cached under its name, has lost the held Task.
+func (h *hold) isGone(cached *v1alpha1.Task) bool {
+	return cached == nil || cached.UID != h.task.UID || cached.DeletionTimestamp != nil
+}
+
 // acquire returns nil if the Task is held already, or the operator is stopping.
 func (r *runner) acquire(task *v1alpha1.Task) *hold {
 	r.mu.Lock()
@@ -44,8 +49,7 @@ func (r *runner) holder(name key) *hold {
 // attend does what the cache and the clock call for while a Task is held. It returns when to look
 // again, or zero if the end of the hold will wake the Task.
 func (r *runner) attend(h *hold, cached *v1alpha1.Task, now time.Time) time.Time {
-	gone := cached == nil || cached.UID != h.task.UID || cached.DeletionTimestamp != nil
-	if again, ok := r.attendParked(h, gone || cached.Generation != h.task.Generation, now); ok || !gone {
+	if again, ok := r.attendParked(h, cached, now); ok || !h.isGone(cached) {
 		return again
 	}
 	// A Task also leaves the cache when its labels move it to another operator, so ask.

@@ -48,6 +48,7 @@ type runner struct {
 	actions map[v1alpha1.Type]action
 	// reservations and results bound those writes.
 	reservations, results *slots.Pool[key]
+	alarms                *alarms
 
 	// Attempts and their writes outlive the manager. The drain ends first the one, then the other.
 	attempts, writes       context.Context
@@ -72,6 +73,7 @@ func newRunner(ctx context.Context, v view, w *writer, q queue, options *Options
 		results:      slots.New[key](minResults, math.MaxInt),
 		held:         map[key]*hold{},
 	}
+	r.alarms = &alarms{ring: r.wake, byInstant: map[int64]*alarm{}}
 	r.writes, r.endWrites = context.WithCancel(context.WithoutCancel(ctx))
 	r.attempts, r.endAttempts = context.WithCancel(r.writes) //nolint:gosec // drain ends it
 	return r

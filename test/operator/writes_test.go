@@ -34,6 +34,29 @@ func TestSuccessCostsThreeStatusWritesAndNoEvent(t *testing.T) {
 	s.Expect(s.Events()).To(BeEmpty())
 }
 
+func TestResultGivesWayToAClaimButNotForEver(t *testing.T) {
+	claiming, claimed := make(chan struct{}), make(chan struct{})
+	s := operated(t, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		if n == 2 {
+			close(claiming)
+			<-claimed
+		}
+		return send()
+	}))
+	defer close(claimed)
+	answer, open := rig.Gate()
+	receiver := rig.NewReceiver(t, answer)
+	s.Create(rig.Webhook("sent", rig.In(0), receiver.URL))
+	receiver.Await(1)
+	s.Create(rig.Webhook("next", rig.In(0), receiver.URL))
+	s.Eventually(claiming).Should(BeClosed())
+
+	answered := time.Now()
+	open()
+	s.Await("sent", done)
+	s.Expect(time.Now()).To(notBefore(answered.Add(2 * time.Second)))
+}
+
 func TestClaimWhoseReplyIsLostHonoursAnEditMadeMeanwhile(t *testing.T) {
 	s, receiver := space(t), rig.NewReceiver(t)
 	operate(s, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
