@@ -18,8 +18,7 @@ import (
 
 func BenchmarkBacklog(b *testing.B) {
 	s := rig.NewCluster(b).NewSpace(b)
-	operator := s.Operator()
-	empty, stored := steadyMedian(s), 0
+	operator, stored := s.Operator(), 0
 	for _, count := range []int{sized(10_000), sized(100_000)} {
 		createAll(s, count-stored, waiting)
 		awaitSeen(s)
@@ -30,20 +29,26 @@ func BenchmarkBacklog(b *testing.B) {
 		<-time.After(idle)
 		share := 100 * float64(cpuTime(operator)-before) / float64(idle)
 		row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(share < 2))
-		full := steadyMedian(s)
+		full, empty := steadyMedians(b, s)
 		row("p50 at 50 a second", brief(full), "to "+brief(empty)+" when empty: "+atMost(full, empty, 1.5))
 
 		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
-		peak, list := peakMiB(operator), rawList(s)
-		operator.Kill()
-		w, due := newStopwatch(b, 1), rig.In(0)
-		s.Create(webhook(due, w.url(due)))
-		operator = s.StartOperator()
-		restart := w.await(b)[0]
+		peak := peakMiB(operator)
+		var lists, restarts []time.Duration
+		for range runCount() {
+			operator.Kill()
+			lists = append(lists, rawList(s))
+			w, due := newStopwatch(b, 1), rig.In(0)
+			s.Create(webhook(due, w.url(due)))
+			operator = s.StartOperator()
+			restarts = append(restarts, w.await(b)[0])
+			awaitSeen(s)
+			peak = max(peak, peakMiB(operator))
+		}
+		list, restart := quantile(lists, 0.5), quantile(restarts, 0.5)
 		row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(restart <= time.Second+2*list))
-		awaitSeen(s)
-		memoryRow("operator's peak memory", max(peak, peakMiB(operator)), 50, 2.5, count)
-		memoryRow("control plane's, after that list and restart", peakMiB(s.Cluster.Process), 350, 30, count)
+		memoryRow("operator's peak memory", peak, 50, 2.5, count)
+		memoryRow("control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, count)
 	}
 }
 
@@ -67,15 +72,14 @@ func memoryRow(name string, peak, baseMiB, kibEach float64, count int) {
 	row(name, mib(peak), "at most "+mib(limit)+": "+verdict(peak <= limit))
 }
 
-func steadyMedian(s *rig.Space) time.Duration {
-	var all results
-	for range *runs {
-		all = append(all, steady().schedule(s, rig.In(settling(steady().count))).await(s.T))
-		if testing.Short() {
-			break
-		}
+// steadyMedians is the p50 of a steady load in s, and in an empty store. The two take turns.
+func steadyMedians(b *testing.B, s *rig.Space) (full, empty time.Duration) {
+	var inFull, inEmpty results
+	for range runCount() {
+		inEmpty = append(inEmpty, scoped(b, func(t testing.TB) []time.Duration { return usual[byDefault].deliver(t, steady()) }))
+		inFull = append(inFull, steady().schedule(s, rig.In(settling(steady().count))).await(b))
 	}
-	return all.median(0.5)
+	return inFull.median(0.5), inEmpty.median(0.5)
 }
 
 // rawList is how long it takes to receive every Task, with no decoding.

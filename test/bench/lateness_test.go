@@ -89,14 +89,12 @@ func (r results) median(q float64) time.Duration {
 // compete gives each contender its turn in each run, so that a drift in the machine's speed meets all alike.
 func compete(b *testing.B, l load, contenders []contender) (writes results, lateness []results) {
 	lateness = make([]results, len(contenders))
-	for range *runs {
+	for range runCount() {
 		writes = append(writes, scoped(b, func(t testing.TB) []time.Duration { return floor(t, l) }))
 		for i, c := range contenders {
 			lateness[i] = append(lateness[i], scoped(b, func(t testing.TB) []time.Duration { return c.deliver(t, l) }))
 		}
-		if testing.Short() {
-			break
-		}
+
 	}
 	return writes, lateness
 }

@@ -42,6 +42,14 @@ func sized(count int) int {
 	return count
 }
 
+// runCount is -runs, or one under -short.
+func runCount() int {
+	if testing.Short() {
+		return 1
+	}
+	return *runs
+}
+
 // scope lets what a measurement starts end with it, so that it does not disturb the next.
 type scope struct {
 	*testing.B
