@@ -85,7 +85,7 @@ func (r *runner) attendParked(h *hold, cached *v1alpha1.Task, now time.Time) (ag
 		r.abandon(h)
 		return time.Time{}, true
 	case now.Before(from):
-		r.alarms.set(h, from, r.now())
+		r.alarms.set(h, from)
 	default:
 		r.lineUp(h, p)
 	}

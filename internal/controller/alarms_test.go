@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -8,31 +9,67 @@ import (
 	. "github.com/onsi/gomega"
 )
 
-func TestAlarmRingsOnceForEachHoldThatIsStillSet(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) { // the clock in here is simulated
-		type ringing struct {
-			hold  *hold
-			after time.Duration
-		}
-		start, rung := time.Now(), make(chan ringing, 9)
-		a := &alarms{byInstant: map[int64]*alarm{}, ring: func(h *hold) { rung <- ringing{h, time.Since(start)} }}
-		first, twin, cancelled, alone, stepped := &hold{}, &hold{}, &hold{}, &hold{}, &hold{}
-		soon, later, last := start.Add(time.Second), start.Add(time.Minute), start.Add(time.Hour)
-		for _, h := range []*hold{first, first, twin, cancelled} {
-			a.set(h, soon, start)
-		}
-		a.cancel(cancelled, soon)
-		a.set(alone, later, start)
-		a.cancel(alone, later)
-		a.set(stepped, last, start)
-		a.set(stepped, last, last.Add(-2*time.Second))
+// ringing is a hold's number, and how long after the start it was rung.
+type ringing struct {
+	Hold  int
+	After time.Duration
+}
 
-		g := NewWithT(t)
-		g.Expect(a.byInstant).To(HaveLen(2))
-		<-time.After(2 * time.Hour)
-		g.Expect(a.byInstant).To(BeEmpty())
-		g.Expect(rung).To(HaveLen(3))
-		g.Expect([]ringing{<-rung, <-rung, <-rung}).To(ConsistOf(
-			BeIdenticalTo(ringing{first, time.Second}), BeIdenticalTo(ringing{twin, time.Second}), BeIdenticalTo(ringing{stepped, 2 * time.Second})))
+// simulate runs script on a simulated clock, and returns what rang in the day that follows. The wall
+// clock is ahead of the timers by skew.
+func simulate(t *testing.T, script func(a *alarms, holds []*hold, start time.Time, skew *atomic.Int64)) (rung []ringing) {
+	synctest.Test(t, func(t *testing.T) {
+		var skew atomic.Int64
+		start, holds, numbers := time.Now(), make([]*hold, 100), map[*hold]int{}
+		for i := range holds {
+			holds[i] = &hold{}
+			numbers[holds[i]] = i
+		}
+		a := &alarms{
+			now:  func() time.Time { return time.Now().Add(time.Duration(skew.Load())) },
+			ring: func(h *hold) { rung = append(rung, ringing{numbers[h], time.Since(start)}) },
+		}
+		script(a, holds, start, &skew)
+		<-time.After(24 * time.Hour)
+		synctest.Wait()
+		NewWithT(t).Expect(a.line).To(BeEmpty())
 	})
+	return rung
+}
+
+func TestAlarmRingsOnceForEachHoldThatIsStillSet(t *testing.T) {
+	NewWithT(t).Expect(simulate(t, func(a *alarms, holds []*hold, start time.Time, _ *atomic.Int64) {
+		for _, i := range []int{0, 0, 1, 2} {
+			a.set(holds[i], start.Add(time.Minute))
+		}
+		a.set(holds[3], start.Add(time.Second))
+		a.set(holds[4], start.Add(time.Hour))
+		a.cancel(holds[2], start.Add(time.Minute))
+		a.cancel(holds[3], start.Add(time.Second))
+	})).To(ConsistOf(ringing{0, time.Minute}, ringing{1, time.Minute}, ringing{4, time.Hour}))
+}
+
+func TestAlarmsThatAreOverdueTogetherRingEarliestFirst(t *testing.T) {
+	var want []ringing
+	got := simulate(t, func(a *alarms, holds []*hold, start time.Time, skew *atomic.Int64) {
+		for i := len(holds) - 1; i >= 0; i-- {
+			a.set(holds[i], start.Add(time.Second+time.Duration(i)*time.Microsecond))
+			want = append(want, ringing{len(want), time.Second})
+		}
+		skew.Store(int64(time.Minute))
+	})
+	NewWithT(t).Expect(got).To(Equal(want))
+}
+
+func TestAlarmFollowsTheWallClock(t *testing.T) {
+	g := NewWithT(t)
+	g.Expect(simulate(t, func(a *alarms, holds []*hold, start time.Time, skew *atomic.Int64) {
+		a.set(holds[0], start.Add(time.Hour))
+		skew.Store(int64(-time.Minute))
+	})).To(ConsistOf(ringing{0, 61 * time.Minute}), "stepped back")
+	g.Expect(simulate(t, func(a *alarms, holds []*hold, start time.Time, skew *atomic.Int64) {
+		a.set(holds[0], start.Add(time.Hour))
+		skew.Store(int64(time.Minute))
+		a.set(holds[0], start.Add(time.Hour))
+	})).To(ConsistOf(ringing{0, 59 * time.Minute}), "stepped forward")
 }

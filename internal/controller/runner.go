@@ -73,7 +73,7 @@ func newRunner(ctx context.Context, v view, w *writer, q queue, options *Options
 		results:      slots.New[key](minResults, math.MaxInt),
 		held:         map[key]*hold{},
 	}
-	r.alarms = &alarms{ring: r.wake, byInstant: map[int64]*alarm{}}
+	r.alarms = &alarms{now: v.now, ring: r.wake}
 	r.writes, r.endWrites = context.WithCancel(context.WithoutCancel(ctx))
 	r.attempts, r.endAttempts = context.WithCancel(r.writes) //nolint:gosec // drain ends it
 	return r
@@ -122,7 +122,7 @@ func (r *runner) stopClaiming() int {
 // drain waits for the attempts in flight to be recorded, and cuts them off after drainTimeout.
 func (r *runner) drain() {
 	if count := r.stopClaiming(); count > 0 {
-		r.log.Info("waiting for attempts in flight", "count", count, "atMost", drainTimeout)
+		r.log.Info("waiting for attempts in flight to end, and for any early claims to be handed back", "count", count, "atMost", drainTimeout)
 	}
 	defer time.AfterFunc(drainTimeout, r.endAttempts).Stop()
 	defer time.AfterFunc(drainTimeout+lastWords, r.endWrites).Stop()
