@@ -62,7 +62,8 @@ func runAPIServer(ctx context.Context, listener net.Listener) error {
 	return context.Canceled
 }
 
-// runChain takes the steps of app.Run, which has no place to choose the storage of custom resources.
+// runChain builds and runs the servers as app.Run does, which has no place to choose the storage of
+// custom resources.
 func runChain(ctx context.Context, flags options.CompletedOptions) error {
 	config, err := app.NewConfig(flags)
 	if err != nil {

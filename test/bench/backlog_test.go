@@ -5,7 +5,9 @@ package bench
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -29,8 +31,10 @@ func BenchmarkBacklog(b *testing.B) {
 		<-time.After(idle)
 		share := 100 * float64(cpuTime(operator)-before) / float64(idle)
 		row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(share < 2))
-		full, empty := steadyMedians(b, s)
-		row("p50 at 50 a second", brief(full), "to "+brief(empty)+" when empty: "+atMost(full, empty, 1.5))
+		full, empty := steadyInTurns(b, s, operator)
+		row("p50 at 50 a second", brief(full.median(0.5)), "to "+brief(empty.median(0.5))+" when empty: "+atMost(full.median(0.5), empty.median(0.5), 1.5))
+		row("p99", brief(full.median(0.99)), brief(empty.median(0.99))+" when empty")
+		row("the latest in any run", brief(quantile(slices.Concat(full...), 1)), brief(quantile(slices.Concat(empty...), 1))+" when empty")
 
 		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
 		peak := peakMiB(operator)
@@ -72,14 +76,20 @@ func memoryRow(name string, peak, baseMiB, kibEach float64, count int) {
 	row(name, mib(peak), "at most "+mib(limit)+": "+verdict(peak <= limit))
 }
 
-// steadyMedians is the p50 of a steady load in s, and in an empty store. The two take turns.
-func steadyMedians(b *testing.B, s *rig.Space) (full, empty time.Duration) {
-	var inFull, inEmpty results
-	for range runCount() {
-		inEmpty = append(inEmpty, scoped(b, func(t testing.TB) []time.Duration { return usual[byDefault].deliver(t, steady()) }))
-		inFull = append(inFull, steady().schedule(s, rig.In(settling(steady().count))).await(b))
+// steadyInTurns runs a steady load in s and in an empty store. The processes of s are paused during the
+// other's turn, or what they do in the background would slow both alike.
+func steadyInTurns(b *testing.B, s *rig.Space, operator *rig.Process) (full, empty results) {
+	signal := func(signal syscall.Signal) {
+		operator.Signal(signal)
+		s.Cluster.Signal(signal)
 	}
-	return inFull.median(0.5), inEmpty.median(0.5)
+	for range runCount() {
+		signal(syscall.SIGSTOP)
+		empty = append(empty, scoped(b, func(t testing.TB) []time.Duration { return usual[byDefault].deliver(t, steady()) }))
+		signal(syscall.SIGCONT)
+		full = append(full, steady().schedule(s, rig.In(settling(steady().count))).await(b))
+	}
+	return full, empty
 }
 
 // rawList is how long it takes to receive every Task, with no decoding.
