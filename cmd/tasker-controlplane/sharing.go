@@ -15,7 +15,7 @@ import (
 	"k8s.io/client-go/tools/cache"
 )
 
-// The API server keeps each custom resource, and its recent versions, as nested maps. Over half of a
+// The API server keeps each custom resource, and its recent versions, as nested maps. Nearly half of a
 // small Task's is what most Tasks have in common: short texts, and the field sets in
 // metadata.managedFields. Keeping those once saves memory, and as much of the collector's time. It is
 // safe as nothing can edit a text, and upstream replaces managedFields whole.
