@@ -52,6 +52,12 @@ func Holds(task *v1alpha1.Task, id string) bool {
 	return task.Status.State == v1alpha1.StateInProgress && task.Status.Claim != nil && task.Status.Claim.ID == id
 }
 
+// ClaimedAhead reports whether the Task is claimed for a time that is still to come at now.
+func ClaimedAhead(task *v1alpha1.Task, now time.Time) bool {
+	claim := task.Status.Claim
+	return task.Status.State == v1alpha1.StateInProgress && claim != nil && now.Before(claim.StartTime.Time)
+}
+
 // MayStart reports whether the holder of task's claim may act on it at now. If not, the clock has
 // stepped back or the holder was held up, and it should hand the claim back.
 func MayStart(task *v1alpha1.Task, now time.Time) bool {

@@ -22,6 +22,7 @@ func (e ConflictError) Error() string { return string(e) }
 
 const (
 	errInProgress ConflictError = "the Task is in_progress; try again when its attempt has ended"
+	errClaimed    ConflictError = "the Task is in_progress, as it was claimed ahead of its time; to stop it from being sent, set spec.suspend to true or delete it with kubectl"
 	errFinished   ConflictError = "the Task has finished, so its time is frozen; to run it again, POST to /tasks/{id}/run"
 	errSuspended  ConflictError = "the Task is suspended; set spec.suspend to false with kubectl first"
 	errManaged    ConflictError = "Flux or Argo CD manages the Task and would undo this; change spec.executionTime or spec.run in git"
@@ -110,6 +111,8 @@ func (s *Store) unlessRaced(ctx context.Context, id string, write func(context.C
 		var task *v1alpha1.Task
 		switch task, last = s.Get(ctx, id); {
 		case last != nil:
+		case lifecycle.ClaimedAhead(task, time.Now()):
+			last = errClaimed
 		case task.Status.State == v1alpha1.StateInProgress:
 			last = errInProgress
 		default:

@@ -114,10 +114,26 @@ func TestTaskInProgressCannotBeDeletedThroughREST(t *testing.T) {
 	api := s.REST()
 	id := api.New(rig.WebhookOrder(rig.In(2*time.Second), receiver.URL, "x"))
 	receiver.Await(1)
-	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "in_progress"))
+	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "in_progress", "when its attempt has ended"))
 	s.Eventually(func() string { return api.Get("/tasks/state/in_progress") }).Should(ContainSubstring(id))
 	open()
 	s.Eventually(func() string { return api.Get("/tasks/state/done") }).Should(ContainSubstring(id))
+}
+
+func TestRefusalForATaskClaimedAheadSaysHowToStopIt(t *testing.T) {
+	s := space(t)
+	s.Operator("--claim-ahead=1h")
+	api := s.REST()
+	id := api.New(rig.WebhookOrder(rig.In(10*time.Minute), rig.NewReceiver(t).URL, "x"))
+	s.Await(id, inProgress)
+	for _, refusal := range []rig.Reply{
+		api.Do("DELETE", "/tasks/"+id, ""), api.Do("PATCH", "/tasks/"+id, `{"delay_seconds": 1}`), api.Do("POST", "/tasks/"+id+"/run", ""),
+	} {
+		s.Expect(refusal).To(rig.Refuse(409, "in_progress", "claimed ahead", "spec.suspend"))
+	}
+	s.Expect(s.Patch(id, `{"spec":{"suspend":true}}`)).To(Succeed())
+	s.Await(id, todo)
+	s.Expect(api.Do("DELETE", "/tasks/"+id, "").Status).To(Equal(http.StatusNoContent))
 }
 
 func TestHashSecretLivesAndDiesWithItsTask(t *testing.T) {

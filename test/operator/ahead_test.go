@@ -32,7 +32,9 @@ func TestTaskClaimedAheadIsLockedAndSentAtItsTimeWithNoFurtherWrite(t *testing.T
 	due := rig.In(time.Minute)
 	s.Create(rig.Webhook("a", due, receiver.URL))
 	s.Await("a", inProgress)
-	s.Expect(s.Reschedule("a", rig.In(time.Hour))).To(MatchError(ContainSubstring("spec.run")))
+	locked := And(beFrozen(), MatchError(ContainSubstring("claimed ahead")))
+	s.Expect(s.Reschedule("a", rig.In(time.Hour))).To(locked)
+	s.Expect(s.Patch("a", editBody)).To(locked)
 
 	step := time.Until(due) - 2*time.Second
 	clock.step(step)
@@ -57,6 +59,19 @@ func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing
 	stop()
 	s.Expect(s.Get("left").Status).To(handedBack())
 	s.Expect(receiver.Count()).To(BeZero())
+}
+
+func TestEditThatRaisesRunReplacesATaskClaimedAhead(t *testing.T) {
+	var clock steppedClock
+	s, receiver, due := operated(t, anHourAhead, clock.use), rig.NewReceiver(t), rig.In(time.Minute)
+	s.Create(rig.Webhook("a", due, receiver.URL))
+	s.Await("a", inProgress)
+	s.Expect(s.Patch("a", `{"spec":{"run":2,"webhook":{"body":"new"}}}`)).To(Succeed())
+	s.AwaitStatus("a", And(HaveField("State", inProgress), HaveField("Run", int32(2))))
+
+	clock.step(time.Until(due))
+	s.Expect(s.Await("a", done).Status.Attempts).To(BeEquivalentTo(1))
+	s.Expect(receiver.Only().Body).To(BeEquivalentTo("new"))
 }
 
 func TestOnlyAWebhookThatMayRetryIsClaimedAhead(t *testing.T) {

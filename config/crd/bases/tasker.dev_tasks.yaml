@@ -548,8 +548,8 @@ spec:
         type: object
         x-kubernetes-validations:
         - fieldPath: .spec
-          message: this Task has started, so its action is frozen; to change it and
-            run it again, raise spec.run in the same edit
+          message: this Task has started or is claimed ahead, so its action is frozen;
+            to change it and run it anew, raise spec.run in the same edit
           reason: FieldValueForbidden
           rule: 'oldSelf.status.attempts == 0 && oldSelf.status.state != ''done''
             || (has(self.spec.webhook) ? has(oldSelf.spec.webhook) && self.spec.webhook
@@ -557,8 +557,9 @@ spec:
             && self.spec.hash == oldSelf.spec.hash) || self.spec.run != oldSelf.spec.run
             || oldSelf.spec.run > oldSelf.status.run'
         - fieldPath: .spec
-          message: this Task is running or has run, so its time is frozen; to run
-            it again at another time, raise spec.run in the same edit
+          message: this Task is running, has run or is claimed ahead, so its time
+            is frozen; to run it anew at another time, raise spec.run in the same
+            edit
           reason: FieldValueForbidden
           rule: 'oldSelf.status.state == ''todo'' || (has(self.spec.executionTime)
             ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime
