@@ -13,14 +13,12 @@ import (
 	"github.com/tasker-operator/tasker/internal/webhook"
 )
 
-// maxLookups bounds the Secrets that are being read to learn a Task's host.
-const maxLookups = 16
-
 // webhookAction sends webhooks, within a limit for each host so that a slow one fills only its own.
 type webhookAction struct {
-	secrets        secrets
-	sender         *webhook.Sender
-	slots, lookups *slots.Pool[key]
+	secrets secrets
+	sender  *webhook.Sender
+	slots   *slots.Pool[key]
+	lookups *lookups
 }
 
 func newWebhookAction(secrets secrets, options *Options) *webhookAction {
@@ -34,7 +32,7 @@ func newWebhookAction(secrets secrets, options *Options) *webhookAction {
 			Now:              options.Now,
 		}),
 		slots:   slots.New[key](options.MaxWebhooks, options.MaxWebhooksPerHost),
-		lookups: slots.New[key](maxLookups, maxLookups),
+		lookups: newLookups(),
 	}
 }
 
@@ -49,10 +47,10 @@ func (a *webhookAction) enqueue(ctx context.Context, task *v1alpha1.Task, due ti
 		lineUp(task.Spec.Webhook.URL)
 		return
 	}
-	a.lookups.Enqueue(keyOf(task), "", due, func(func()) {
+	a.lookups.start(keyOf(task), due, func() string {
 		address, _ := a.secrets.reader(task).text(ctx, ref)
-		lineUp(address)
-	})
+		return address
+	}, lineUp)
 }
 
 func (a *webhookAction) perform(ctx context.Context, task *v1alpha1.Task) *outcome.Outcome {
@@ -111,17 +109,17 @@ func headerValue(ctx context.Context, secrets *secretReader, header v1alpha1.Hea
 }
 
 func (a *webhookAction) withdraw(name key) {
-	a.lookups.Remove(name)
+	a.lookups.withdraw(name)
 	a.slots.Remove(name)
 }
 
 func (a *webhookAction) stop() {
-	a.lookups.Close()
+	a.lookups.pool.Close()
 	a.slots.Close()
 }
 
 func (a *webhookAction) close() {
-	a.lookups.Wait()
+	a.lookups.pool.Wait()
 	a.slots.Wait()
 	a.sender.Close()
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -83,6 +84,40 @@ func TestStaleCacheSendsNothingTwiceAndNothingOld(t *testing.T) {
 	s.Await("edited", done)
 	s.Pass(rig.In(0))
 	s.Expect(receiver.Arrivals()).To(HaveExactElements(HaveField("Body", "sent"), HaveField("Body", "new")))
+}
+
+func TestSlowLookupOfAnOldAddressDoesNotDisplaceTheNewOne(t *testing.T) {
+	hung, asked, answered := rig.NewReceiver(t, rig.Hang), make(chan struct{}), make(chan struct{})
+	answer, open := rig.Gate()
+	s, busy := operated(t, func(o *setup) {
+		o.MaxWebhooksPerHost = 1
+		hold := sync.OnceFunc(func() { close(asked); <-answered })
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if strings.Contains(r.URL.Path, "/secrets/") {
+				hold()
+			}
+			return next.RoundTrip(r)
+		}
+	}), rig.NewReceiver(t, answer)
+	t.Cleanup(hung.Stop) // before the operator's own, which would wait for the request
+	for name, receiver := range map[string]*rig.Receiver{"hung": hung, "busy": busy} {
+		blocker := rig.Webhook(name, rig.In(0), receiver.URL)
+		blocker.Spec.Webhook.TimeoutSeconds = 600
+		s.Create(blocker)
+		receiver.Await(1)
+	}
+	task := rig.Webhook("moved", rig.In(0), "")
+	task.Spec.Webhook.URLRef = s.Secret("url", hung.URL, true)
+	s.Create(task)
+	s.Eventually(asked).Should(BeClosed())
+
+	s.Expect(s.Patch("moved", `{"spec":{"webhook":{"urlRef":null,"url":"`+busy.URL+`"}}}`)).To(Succeed())
+	s.AwaitStatus("moved", HaveField("ObservedGeneration", int64(2)))
+	s.Pass(rig.In(0))
+	close(answered)
+	s.Pass(rig.In(0))
+	open()
+	s.Await("moved", done)
 }
 
 func TestPostponementIsAcceptedAndHonouredOrRefused(t *testing.T) {
