@@ -14,7 +14,7 @@ const (
 	// maxParked bounds the bytes of the Tasks that are claimed ahead. Past it, a Task is claimed at its time.
 	maxParked = 64 << 20
 
-	// parkedOverhead also keeps their number to what can be handed back within drainTimeout.
+	// parkedOverhead is what a parked Task counts for beside its request.
 	parkedOverhead = 5 << 10
 
 	// A parked Task that gets its slot later than burstLateness is part of a burst, so other writes
@@ -31,6 +31,11 @@ type parked struct {
 
 	// inLine is whether its time has come.
 	inLine bool
+}
+
+// isWanted reports whether h's parked Task is still to be sent, as far as the cache knows.
+func (p *parked) isWanted(h *hold, cached *v1alpha1.Task, now time.Time) bool {
+	return !h.isGone(cached) && cached.Generation == h.task.Generation && now.Before(lifecycle.ReservedUntil(p.task))
 }
 
 // reserve has the Task claimed ahead of its time, if there is room to keep it until then.
@@ -58,7 +63,6 @@ func (r *runner) park(h *hold, task *v1alpha1.Task) {
 		}
 	}
 	r.mu.Lock()
-
 	h.parked, r.parkedBytes = p, r.parkedBytes+p.size
 	r.mu.Unlock()
 	if r.stopping.Load() {
@@ -79,9 +83,8 @@ func (r *runner) attendParked(h *hold, cached *v1alpha1.Task, now time.Time) (ag
 	if p == nil {
 		return time.Time{}, false
 	}
-	from, until := p.task.Status.Claim.StartTime.Time, lifecycle.ReservedUntil(p.task)
-	switch {
-	case h.isGone(cached) || cached.Generation != h.task.Generation || !now.Before(until):
+	switch from := p.task.Status.Claim.StartTime.Time; {
+	case !p.isWanted(h, cached, now):
 		r.abandon(h)
 		return time.Time{}, true
 	case now.Before(from):
@@ -89,7 +92,7 @@ func (r *runner) attendParked(h *hold, cached *v1alpha1.Task, now time.Time) (ag
 	default:
 		r.lineUp(h, p)
 	}
-	return until, true
+	return lifecycle.ReservedUntil(p.task), true
 }
 
 // lineUp puts a parked Task in line for a slot.
@@ -104,12 +107,12 @@ func (r *runner) lineUp(h *hold, p *parked) {
 	due := p.task.Status.Claim.StartTime.Time
 	r.actions[v1alpha1.TypeWebhook].enqueue(r.attempts, h.task, due, func(release func()) {
 		now := r.now()
-		if now.After(lifecycle.ReservedUntil(p.task)) {
+		if !p.isWanted(h, r.cache.get(keyOf(h.task)), now) { // the reconciler may not have got to it yet
 			r.abandon(h)
 		}
 		task := r.unpark(h)
 		if task == nil {
-			r.queue.add(h.task, 0) // after a slow lookup, this job may have taken the place of a later one
+			r.queue.add(h.task, 0) // this job may have taken the place of a later one
 			return
 		}
 		if now.Sub(due) > burstLateness {

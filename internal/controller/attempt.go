@@ -90,20 +90,27 @@ func (r *runner) carryOut(h *hold, task *v1alpha1.Task, due time.Time, release f
 	release()
 	r.metrics.attempted(task, due, start, end, result)
 	r.log.V(1).Info("attempt ended", "task", keyOf(task), "attempt", task.Status.Attempts, "outcome", result.Class, "message", result.Message)
-	r.record(h, slim(task), func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.Finish(task, claim.ID, result, end) })
+	r.record(h, slim(task), 0, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.Finish(task, claim.ID, result, end) })
 }
 
 func (r *runner) handBack(h *hold, task *v1alpha1.Task) {
+	// The drain may be too short for every write. A result that is lost means a second request, and a
+	// hand-back only a late first one.
+	var behind time.Duration
+	if r.stopping.Load() {
+		behind = drainTimeout + lastWords
+	}
 	id := task.Status.Claim.ID
-	r.record(h, task, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.HandBack(task, id, r.now()) })
+	r.record(h, task, behind, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.HandBack(task, id, r.now()) })
 }
 
 // record stores the end of an attempt and ends the hold. It returns at once, and the write is tried
 // for as long as the process lives. change returns nil once the Task has moved on from that attempt.
-func (r *runner) record(h *hold, task *v1alpha1.Task, change func(*v1alpha1.Task) *lifecycle.Change) {
+// The write takes its place in line as if it came later by behind.
+func (r *runner) record(h *hold, task *v1alpha1.Task, behind time.Duration, change func(*v1alpha1.Task) *lifecycle.Change) {
 	since := time.Now()
 	r.results.Resize(max(minResults, r.writer.claims.count()))
-	r.results.Enqueue(keyOf(task), "", since, func(release func()) {
+	r.results.Enqueue(keyOf(task), "", since.Add(behind), func(release func()) {
 		if r.policy.ClaimAhead > 0 { // long enough for a burst to show
 			sleep(r.writes, time.Until(since.Add(2*burstLateness)))
 		}
@@ -126,7 +133,7 @@ func (r *runner) record(h *hold, task *v1alpha1.Task, change func(*v1alpha1.Task
 			r.log.Error(err, "cannot record the attempt; trying again", "task", keyOf(task))
 			sleep(r.writes, pauseAfter(err))
 		}
-		r.record(h, task, change)
+		r.record(h, task, behind, change)
 	})
 }
 

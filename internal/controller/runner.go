@@ -119,13 +119,22 @@ func (r *runner) stopClaiming() int {
 	return len(held)
 }
 
+// giveUp ends the writes that the drain had no time for.
+func (r *runner) giveUp() {
+	r.mu.Lock()
+	count := len(r.held)
+	r.mu.Unlock()
+	r.log.Error(context.DeadlineExceeded, "stopping with Tasks still in_progress; the next operator counts their attempts as Interrupted", "count", count)
+	r.endWrites()
+}
+
 // drain waits for the attempts in flight to be recorded, and cuts them off after drainTimeout.
 func (r *runner) drain() {
 	if count := r.stopClaiming(); count > 0 {
 		r.log.Info("waiting for attempts in flight to end, and for any early claims to be handed back", "count", count, "atMost", drainTimeout)
 	}
 	defer time.AfterFunc(drainTimeout, r.endAttempts).Stop()
-	defer time.AfterFunc(drainTimeout+lastWords, r.endWrites).Stop()
+	defer time.AfterFunc(drainTimeout+lastWords, r.giveUp).Stop()
 	r.holding.Wait()
 	r.endWrites()
 	for _, action := range r.actions {

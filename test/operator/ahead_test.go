@@ -5,6 +5,9 @@ package operator
 import (
 	"fmt"
 	"net/http"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -59,6 +62,44 @@ func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing
 	stop()
 	s.Expect(s.Get("left").Status).To(handedBack())
 	s.Expect(receiver.Count()).To(BeZero())
+}
+
+func TestAtShutdownAResultGoesBeforeTheHandBacks(t *testing.T) {
+	const parked = 200
+	var (
+		stopping atomic.Bool
+		turn     sync.Mutex // lets one write through at a time
+		started  atomic.Int32
+		place    atomic.Int32
+	)
+	answer, open := rig.Gate()
+	s, receiver := space(t), rig.NewReceiver(t, answer)
+	stop := operate(s, anHourAhead, func(o *setup) {
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if r.Method == http.MethodPut && stopping.Load() {
+				if n := started.Add(1); strings.HasSuffix(r.URL.Path, "/in-flight/status") {
+					place.Store(n)
+				}
+				open()
+				turn.Lock()
+				defer turn.Unlock()
+			}
+			return next.RoundTrip(r)
+		}
+	})
+	for i := range parked {
+		s.Create(rig.Webhook(fmt.Sprint("parked-", i), rig.In(30*time.Minute), receiver.URL))
+	}
+	s.Eventually(s.List).Should(HaveEach(HaveField("Status.State", inProgress)))
+	inFlight := rig.Webhook("in-flight", rig.In(0), receiver.URL)
+	inFlight.Spec.Webhook.TimeoutSeconds = 600
+	s.Create(inFlight)
+	receiver.Await(1)
+
+	stopping.Store(true)
+	stop()
+	s.Expect(s.Get("in-flight").Status.State).To(Equal(done))
+	s.Expect(place.Load()).To(BeNumerically("<", parked), "a drain that runs out of time would have lost the result")
 }
 
 func TestEditThatRaisesRunReplacesATaskClaimedAhead(t *testing.T) {
