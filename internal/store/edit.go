@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -22,11 +23,19 @@ func (e ConflictError) Error() string { return string(e) }
 
 const (
 	errInProgress ConflictError = "the Task is in_progress; try again when its attempt has ended"
-	errClaimed    ConflictError = "the Task is in_progress, as it was claimed ahead of its time; to stop it from being sent, set spec.suspend to true or delete it with kubectl"
 	errFinished   ConflictError = "the Task has finished, so its time is frozen; to run it again, POST to /tasks/{id}/run"
 	errSuspended  ConflictError = "the Task is suspended; set spec.suspend to false with kubectl first"
 	errManaged    ConflictError = "Flux or Argo CD manages the Task and would undo this; change spec.executionTime or spec.run in git"
 )
+
+func errClaimedAhead(task *v1alpha1.Task) ConflictError {
+	const state = "the Task is in_progress, as it was claimed ahead of its time; "
+	if task.Spec.Suspend {
+		return state + "it is suspended, so try again once the operator has put it back to todo"
+	}
+	return ConflictError(fmt.Sprintf(state+"to unlock it, and hold it back until spec.suspend is false again, run: "+
+		`kubectl -n %s patch task %s --type=merge -p '{"spec":{"suspend":true}}'`, task.Namespace, task.Name))
+}
 
 // Delete removes a Task that is not in_progress. It is conditional on the version that it checked,
 // so a Task is either deleted or claimed, never both.
@@ -112,7 +121,7 @@ func (s *Store) unlessRaced(ctx context.Context, id string, write func(context.C
 		switch task, last = s.Get(ctx, id); {
 		case last != nil:
 		case lifecycle.ClaimedAhead(task, time.Now()):
-			last = errClaimed
+			last = errClaimedAhead(task)
 		case task.Status.State == v1alpha1.StateInProgress:
 			last = errInProgress
 		default:

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -122,16 +123,17 @@ func TestTaskInProgressCannotBeDeletedThroughREST(t *testing.T) {
 
 func TestRefusalForATaskClaimedAheadSaysHowToStopIt(t *testing.T) {
 	s := space(t)
-	s.Operator("--claim-ahead=1h")
-	api := s.REST()
+	operator, api := s.Operator("--claim-ahead=1h"), s.REST()
 	id := api.New(rig.WebhookOrder(rig.In(10*time.Minute), rig.NewReceiver(t).URL, "x"))
 	s.Await(id, inProgress)
-	for _, refusal := range []rig.Reply{
-		api.Do("DELETE", "/tasks/"+id, ""), api.Do("PATCH", "/tasks/"+id, `{"delay_seconds": 1}`), api.Do("POST", "/tasks/"+id+"/run", ""),
-	} {
-		s.Expect(refusal).To(rig.Refuse(409, "in_progress", "claimed ahead", "spec.suspend"))
-	}
-	s.Expect(s.Patch(id, `{"spec":{"suspend":true}}`)).To(Succeed())
+	refusal := api.Do("DELETE", "/tasks/"+id, "")
+	s.Expect([]rig.Reply{refusal, api.Do("PATCH", "/tasks/"+id, `{"delay_seconds": 1}`), api.Do("POST", "/tasks/"+id+"/run", "")}).To(
+		HaveEach(rig.Refuse(409, "in_progress", "claimed ahead", "kubectl")))
+
+	operator.Signal(syscall.SIGSTOP)
+	s.RunAdvice(rig.Decode[struct{ Msg string }](t, refusal.Body).Msg)
+	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "it is suspended, so try again"))
+	operator.Signal(syscall.SIGCONT)
 	s.Await(id, todo)
 	s.Expect(api.Do("DELETE", "/tasks/"+id, "").Status).To(Equal(http.StatusNoContent))
 }
