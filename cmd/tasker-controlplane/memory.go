@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Between two collections the heap may grow by the largest of these.
+// Between two collections the heap may grow by the largest of these. One under minHeadroom may double.
 //
 // A collection takes time for each stored object, whatever its size. With too little room for that,
 // it runs all the time and requests have to help it. Go's default goes by bytes, which gives many

@@ -94,7 +94,6 @@ func compete(b *testing.B, l load, contenders []contender) (writes results, late
 		for i, c := range contenders {
 			lateness[i] = append(lateness[i], scoped(b, func(t testing.TB) []time.Duration { return c.deliver(t, l) }))
 		}
-
 	}
 	return writes, lateness
 }

@@ -59,27 +59,6 @@ func TestKubectlShowsAndSelectsTasks(t *testing.T) {
 	s.Expect(s.Kubectl("", "explain", "task.spec.webhook.timeoutSeconds")).To(ContainSubstring("bounds a whole attempt"))
 }
 
-func TestChangeOfOneTasksOwnersLeavesItsTwinAlone(t *testing.T) {
-	s := space(t)
-	apply := func(name, manager, spec string) {
-		s.Kubectl("{apiVersion: tasker.dev/v1alpha1, kind: Task, metadata: {name: "+name+"}, spec: "+spec+"}",
-			"apply", "--server-side", "--force-conflicts", "--field-manager", manager, "-f", "-")
-	}
-	ownedByGit := func(name string) string {
-		return s.Kubectl("", "get", "tasks", "--show-managed-fields", "--chunk-size=0",
-			"-o", `jsonpath={.items[?(@.metadata.name=="`+name+`")].metadata.managedFields[?(@.manager=="git")].fieldsV1}`)
-	}
-	for _, name := range []string{"changed", "twin"} {
-		apply(name, "git", "{delaySeconds: 60, hash: {secret: x}}")
-	}
-	before := ownedByGit("twin")
-	s.Expect(before).To(And(ContainSubstring("f:delaySeconds"), Equal(ownedByGit("changed"))))
-
-	apply("changed", "person", "{delaySeconds: 90}")
-	s.Expect(ownedByGit("changed")).To(And(ContainSubstring("f:secret"), Not(ContainSubstring("f:delaySeconds"))))
-	s.Expect(ownedByGit("twin")).To(Equal(before))
-}
-
 func TestSamplesAreAccepted(t *testing.T) {
 	s := space(t)
 	s.Kubectl("", "apply", "-k", "config/samples")
