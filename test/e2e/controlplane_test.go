@@ -21,12 +21,20 @@ func TestWritesToOneTaskLeaveItsCachedTwinAsItWas(t *testing.T) {
 		s.Kubectl(fmt.Sprintf(`{"apiVersion": "tasker.dev/v1alpha1", "kind": "Task", "metadata": {"name": %q}, "spec": {%s}}`, name, fields),
 			"apply", "--server-side", "--force-conflicts", "--field-manager", manager, "-f", "-")
 	}
+	ownedByFirst := func(name string) string {
+		return s.Kubectl("", "get", "tasks", "--show-managed-fields", "--chunk-size=0",
+			"-o", `jsonpath={.items[?(@.metadata.name=="`+name+`")].metadata.managedFields[?(@.manager=="first")].fieldsV1}`)
+	}
 	for _, name := range []string{"twin", "edited"} {
 		apply(name, "first", `"delaySeconds": 3600, "hash": {"secret": "x"}, "suspend": true, "ttlSecondsAfterFinished": 60`)
 	}
-	stored := s.Get("twin")
+	stored, before := s.Get("twin"), ownedByFirst("twin")
+	s.Expect(before).To(And(ContainSubstring("f:delaySeconds"), Equal(ownedByFirst("edited"))))
 
 	apply("edited", "second", `"delaySeconds": 7200`)
+	s.Expect(ownedByFirst("edited")).To(And(ContainSubstring("f:secret"), Not(ContainSubstring("f:delaySeconds"))))
+	s.Expect(ownedByFirst("twin")).To(Equal(before))
+
 	apply("edited", "first", `"hash": {"secret": "y"}`)
 	s.Expect(s.Patch("edited", `{"metadata": {"labels": {"a": "b"}}, "spec": {"hash": {"secret": "z"}}}`)).To(Succeed())
 	s.Kubectl("", "patch", "task", "edited", "--type=json", "-p", `[{"op": "remove", "path": "/metadata/managedFields/0/fieldsV1/f:spec"}]`)
