@@ -133,6 +133,15 @@ spec:
                 description: retry says how often, and how soon, an attempt that may
                   succeed next time is repeated.
                 properties:
+                  forSeconds:
+                    description: |-
+                      forSeconds keeps retrying until this long after the first attempt. The Task fails when both this
+                      and maxAttempts are used up, except that maxAttempts: 1 always means once. Unset, it is the
+                      operator's --retry-for. With 0, only maxAttempts counts.
+                    format: int32
+                    maximum: 2147483647
+                    minimum: 0
+                    type: integer
                   initialDelaySeconds:
                     default: 1
                     description: initialDelaySeconds is the delay after the first
@@ -152,7 +161,7 @@ spec:
                   maxDelaySeconds:
                     default: 3600
                     description: maxDelaySeconds caps the delay. A receiver's Retry-After
-                      can exceed it.
+                      can exceed it, up to 24 hours.
                     format: int32
                     maximum: 2147483647
                     minimum: 1
@@ -188,16 +197,28 @@ spec:
                 minimum: 0
                 type: integer
               webhook:
-                description: webhook sends an HTTP POST. Set this or hash.
+                description: webhook sends an HTTP request. Set this or hash.
                 properties:
                   body:
                     description: |-
-                      body is sent byte for byte, up to 1 MiB. Unless a header says otherwise, Content-Type is
+                      body is UTF-8 text that is sent byte for byte, up to 1 MiB. Unless a header says otherwise, Content-Type is
                       application/json if the body is JSON, and UTF-8 text if not.
                     maxLength: 1048576
                     type: string
+                  bodyBase64:
+                    description: |-
+                      bodyBase64 is a binary body of up to 900,000 bytes, in standard base64. Set it instead of body.
+                      Unless a header says otherwise, Content-Type is application/octet-stream.
+                    maxLength: 1200000
+                    type: string
+                  followRedirects:
+                    description: followRedirects follows up to five 307 and 308 redirects,
+                      within the same scheme, host and port.
+                    type: boolean
                   headers:
-                    description: headers are added to the request. A name may repeat.
+                    description: |-
+                      headers are added to the request, with their names as typed. A name may repeat. A header replaces
+                      the default one of that name, such as Content-Type, and an empty value leaves that default out.
                     items:
                       description: Header is one HTTP request header.
                       properties:
@@ -256,6 +277,28 @@ spec:
                     maxItems: 32
                     type: array
                     x-kubernetes-list-type: atomic
+                  method:
+                    description: method is POST if unset, or PUT, PATCH, DELETE or
+                      GET. A GET has no body.
+                    enum:
+                    - POST
+                    - PUT
+                    - PATCH
+                    - DELETE
+                    - GET
+                    type: string
+                  retryCodes:
+                    description: |-
+                      retryCodes are the HTTP statuses to retry besides 408, 429 and 5xx, such as the 404 of an ingress
+                      that has no backend for a moment.
+                    items:
+                      format: int32
+                      maximum: 599
+                      minimum: 300
+                      type: integer
+                    maxItems: 32
+                    type: array
+                    x-kubernetes-list-type: atomic
                   signingSecretRef:
                     description: |-
                       signingSecretRef signs the request as Standard Webhooks does. The Secret holds "whsec_" and a base64
@@ -300,14 +343,24 @@ spec:
                     minimum: 1
                     type: integer
                   url:
-                    description: url is the http or https address to call. Set this
-                      or urlRef.
+                    description: |-
+                      url is the http or https address to call. It is sent as typed, except that spaces and other
+                      characters that a request cannot hold are percent-encoded. Set this or urlRef.
                     maxLength: 8192
                     type: string
                     x-kubernetes-validations:
-                    - message: url must be an http or https address, such as https://example.org/hook
-                      rule: self.matches(r'^(?i)https?://([^/?#@]*@)?[^/?#:@]') &&
-                        isURL(self.split('#', 2)[0]) && !self.matches(r'^\w+://([^/?#@]*@)?[^/?#@]*:0*([1-9]\d{5,}|[7-9]\d{4}|6[6-9]\d{3}|65[6-9]\d\d|655[4-9]\d|6553[6-9])([/?#]|$)')
+                    - message: 'url must be an http or https address, such as https://example.org/hook;
+                        in a user or password, percent-encode / ? # and the backslash'
+                      optionalOldSelf: true
+                      rule: oldSelf.hasValue() && oldSelf.value() == self || self.matches(r'^(?i)
+                        *https?://([^/?#\\\x00-\x1f\x7f]*@)?[^/?#:@ ][^/?#@\x00-\x1f\x7f]*([/?][^#\x00-\x1f\x7f]*)?(#|\s*$)')
+                        && isURL('http://' + self.find(r'//[^/?#]*').find(r'[^@/]*$').trim())
+                        && !self.matches(r'^ *\w+://([^/?#]*@)?[^/?#@]*:0*([1-9]\d{5,}|[7-9]\d{4}|6[6-9]\d{3}|65[6-9]\d\d|655[4-9]\d|6553[6-9])([/?#]|\s*$)')
+                    - message: 'url seems to have a password with # or ? in it, so
+                        its user would be taken for the host; percent-encode the password,
+                        with %23 for # and %3F for ?'
+                      optionalOldSelf: true
+                      rule: oldSelf.hasValue() && oldSelf.value() == self || !self.matches(r'^[^/]*//[^/?#]*:[^/?#\]]*(#.*|\?[^=]*)@')
                   urlRef:
                     description: urlRef reads the address from a Secret, for one that
                       holds a token. Set this or url.
@@ -349,6 +402,37 @@ spec:
                     + 6 * ((has(self.url) ? size(self.url) : 0) + (has(self.headers)
                     ? self.headers.map(h, 150 + (has(h.value) ? size(h.value) : 0)).sum()
                     : 0)) <= 1250000'
+                - fieldPath: .bodyBase64
+                  message: bodyBase64, url and headers must take at most 1250000 bytes
+                    when stored, where a character of the last two may take 6; shorten
+                    the body or send a link to it
+                  rule: '!has(self.bodyBase64) || size(self.bodyBase64) + 6 * ((has(self.url)
+                    ? size(self.url) : 0) + (has(self.headers) ? self.headers.map(h,
+                    150 + (has(h.value) ? size(h.value) : 0)).sum() : 0)) <= 1250000'
+                - fieldPath: .bodyBase64
+                  message: bodyBase64 must be standard base64 with its padding, as
+                    the base64 command writes it
+                  rule: '!has(self.bodyBase64) || self.bodyBase64.matches(r''^[A-Za-z0-9+/\n]*={0,2}\n?$'')'
+                - fieldPath: .bodyBase64
+                  message: bodyBase64 must have a multiple of four characters; it
+                    is cut off, or lacks its padding
+                  rule: '!has(self.bodyBase64) || size(self.bodyBase64.replace(''\n'',
+                    '''')) % 4 == 0'
+                - fieldPath: .bodyBase64
+                  message: set at most one of body and bodyBase64
+                  rule: '!has(self.bodyBase64) || !has(self.body) || self.body ==
+                    '''' || self.bodyBase64 == '''''
+                - fieldPath: .method
+                  message: a GET has no body; remove body and bodyBase64, or choose
+                    another method
+                  rule: '!has(self.method) || self.method != ''GET'' || (!has(self.body)
+                    || self.body == '''') && (!has(self.bodyBase64) || self.bodyBase64
+                    == '''')'
+                - fieldPath: .retryCodes
+                  message: a status cannot be in both retryCodes and successCodes;
+                    remove it from one
+                  rule: '!has(self.retryCodes) || !has(self.successCodes) || !self.retryCodes.exists(code,
+                    code in self.successCodes)'
             type: object
             x-kubernetes-validations:
             - message: set exactly one of executionTime (RFC 3339, such as 2027-02-10T16:30:00+01:00)

@@ -4,32 +4,54 @@ package v1alpha1
 // opt-in, anyone who may create a Task could mail out any Secret beside it.
 const LabelUsable = "tasker.dev/usable"
 
-// The last rule below bounds a Webhook's size as etcd stores it, in JSON, where a quote takes two bytes
+// Two rules below bound a Webhook's size as etcd stores it, in JSON, where a quote takes two bytes
 // and "<" six. What is left of etcd's 1.5 MiB holds the largest annotations and the status.
 
-// Webhook is an HTTP POST.
+// Webhook is an HTTP request.
 //
 // +kubebuilder:validation:XValidation:rule="has(self.url) != has(self.urlRef)",message="set exactly one of url and urlRef"
 // +kubebuilder:validation:XValidation:fieldPath=".body",message="body must be at most 1 MiB (1048576 bytes); send a link to a larger payload",rule="!has(self.body) || size(bytes(self.body)) <= 1048576"
 // +kubebuilder:validation:XValidation:fieldPath=".body",message="body, url and headers must take at most 1250000 bytes when stored, where a quote, backslash or newline takes 2 and <, > or & takes 6; shorten the body or send a link to it",rule=`!has(self.body) || size(self.body) < 50000 || size(bytes(strings.quote(self.body))) + 5 * size(self.body.findAll('[\x00-\x07\x0b\x0e-\x1f<>&\u2028\u2029]')) + 6 * ((has(self.url) ? size(self.url) : 0) + (has(self.headers) ? self.headers.map(h, 150 + (has(h.value) ? size(h.value) : 0)).sum() : 0)) <= 1250000`
+// +kubebuilder:validation:XValidation:fieldPath=".bodyBase64",message="bodyBase64, url and headers must take at most 1250000 bytes when stored, where a character of the last two may take 6; shorten the body or send a link to it",rule=`!has(self.bodyBase64) || size(self.bodyBase64) + 6 * ((has(self.url) ? size(self.url) : 0) + (has(self.headers) ? self.headers.map(h, 150 + (has(h.value) ? size(h.value) : 0)).sum() : 0)) <= 1250000`
+// +kubebuilder:validation:XValidation:fieldPath=".bodyBase64",message="bodyBase64 must be standard base64 with its padding, as the base64 command writes it",rule=`!has(self.bodyBase64) || self.bodyBase64.matches(r'^[A-Za-z0-9+/\n]*={0,2}\n?$')`
+// +kubebuilder:validation:XValidation:fieldPath=".bodyBase64",message="bodyBase64 must have a multiple of four characters; it is cut off, or lacks its padding",rule=`!has(self.bodyBase64) || size(self.bodyBase64.replace('\n', ”)) % 4 == 0`
+// +kubebuilder:validation:XValidation:fieldPath=".bodyBase64",message="set at most one of body and bodyBase64",rule="!has(self.bodyBase64) || !has(self.body) || self.body == ” || self.bodyBase64 == ”"
+// +kubebuilder:validation:XValidation:fieldPath=".method",message="a GET has no body; remove body and bodyBase64, or choose another method",rule="!has(self.method) || self.method != 'GET' || (!has(self.body) || self.body == ”) && (!has(self.bodyBase64) || self.bodyBase64 == ”)"
+// +kubebuilder:validation:XValidation:fieldPath=".retryCodes",message="a status cannot be in both retryCodes and successCodes; remove it from one",rule="!has(self.retryCodes) || !has(self.successCodes) || !self.retryCodes.exists(code, code in self.successCodes)"
 type Webhook struct {
-	// url is the http or https address to call. Set this or urlRef.
+	// The rules of url judge a new value only, so that a Task that an earlier release took can still be written.
+
+	// url is the http or https address to call. It is sent as typed, except that spaces and other
+	// characters that a request cannot hold are percent-encoded. Set this or urlRef.
 	// +optional
 	// +kubebuilder:validation:MaxLength=8192
-	// +kubebuilder:validation:XValidation:message="url must be an http or https address, such as https://example.org/hook",rule=`self.matches(r'^(?i)https?://([^/?#@]*@)?[^/?#:@]') && isURL(self.split('#', 2)[0]) && !self.matches(r'^\w+://([^/?#@]*@)?[^/?#@]*:0*([1-9]\d{5,}|[7-9]\d{4}|6[6-9]\d{3}|65[6-9]\d\d|655[4-9]\d|6553[6-9])([/?#]|$)')`
+	// +kubebuilder:validation:XValidation:optionalOldSelf=true,message="url must be an http or https address, such as https://example.org/hook; in a user or password, percent-encode / ? # and the backslash",rule=`oldSelf.hasValue() && oldSelf.value() == self || self.matches(r'^(?i) *https?://([^/?#\\\x00-\x1f\x7f]*@)?[^/?#:@ ][^/?#@\x00-\x1f\x7f]*([/?][^#\x00-\x1f\x7f]*)?(#|\s*$)') && isURL('http://' + self.find(r'//[^/?#]*').find(r'[^@/]*$').trim()) && !self.matches(r'^ *\w+://([^/?#]*@)?[^/?#@]*:0*([1-9]\d{5,}|[7-9]\d{4}|6[6-9]\d{3}|65[6-9]\d\d|655[4-9]\d|6553[6-9])([/?#]|\s*$)')`
+	// +kubebuilder:validation:XValidation:optionalOldSelf=true,message="url seems to have a password with # or ? in it, so its user would be taken for the host; percent-encode the password, with %23 for # and %3F for ?",rule=`oldSelf.hasValue() && oldSelf.value() == self || !self.matches(r'^[^/]*//[^/?#]*:[^/?#\]]*(#.*|\?[^=]*)@')`
 	URL string `json:"url,omitempty"`
 
 	// urlRef reads the address from a Secret, for one that holds a token. Set this or url.
 	// +optional
 	URLRef *SecretKeyRef `json:"urlRef,omitempty"`
 
-	// body is sent byte for byte, up to 1 MiB. Unless a header says otherwise, Content-Type is
+	// method is POST if unset, or PUT, PATCH, DELETE or GET. A GET has no body.
+	// +optional
+	// +kubebuilder:validation:Enum=POST;PUT;PATCH;DELETE;GET
+	Method string `json:"method,omitempty"`
+
+	// body is UTF-8 text that is sent byte for byte, up to 1 MiB. Unless a header says otherwise, Content-Type is
 	// application/json if the body is JSON, and UTF-8 text if not.
 	// +optional
 	// +kubebuilder:validation:MaxLength=1048576
 	Body string `json:"body,omitempty"`
 
-	// headers are added to the request. A name may repeat.
+	// bodyBase64 is a binary body of up to 900,000 bytes, in standard base64. Set it instead of body.
+	// Unless a header says otherwise, Content-Type is application/octet-stream.
+	// +optional
+	// +kubebuilder:validation:MaxLength=1200000
+	BodyBase64 string `json:"bodyBase64,omitempty"`
+
+	// headers are added to the request, with their names as typed. A name may repeat. A header replaces
+	// the default one of that name, such as Content-Type, and an empty value leaves that default out.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=32
@@ -54,6 +76,19 @@ type Webhook struct {
 	// +kubebuilder:validation:items:Minimum=200
 	// +kubebuilder:validation:items:Maximum=599
 	SuccessCodes []int32 `json:"successCodes,omitempty"`
+
+	// retryCodes are the HTTP statuses to retry besides 408, 429 and 5xx, such as the 404 of an ingress
+	// that has no backend for a moment.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=32
+	// +kubebuilder:validation:items:Minimum=300
+	// +kubebuilder:validation:items:Maximum=599
+	RetryCodes []int32 `json:"retryCodes,omitempty"`
+
+	// followRedirects follows up to five 307 and 308 redirects, within the same scheme, host and port.
+	// +optional
+	FollowRedirects bool `json:"followRedirects,omitempty"`
 }
 
 // Header is one HTTP request header.

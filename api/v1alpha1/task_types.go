@@ -68,7 +68,7 @@ type TaskSpec struct {
 	// +kubebuilder:validation:Maximum=2147483647
 	DelaySeconds *int32 `json:"delaySeconds,omitempty"`
 
-	// webhook sends an HTTP POST. Set this or hash.
+	// webhook sends an HTTP request. Set this or hash.
 	// +optional
 	Webhook *Webhook `json:"webhook,omitempty"`
 
@@ -132,10 +132,18 @@ type Retry struct {
 	// +kubebuilder:validation:Maximum=2147483647
 	InitialDelaySeconds int32 `json:"initialDelaySeconds,omitempty"`
 
-	// maxDelaySeconds caps the delay. A receiver's Retry-After can exceed it.
+	// maxDelaySeconds caps the delay. A receiver's Retry-After can exceed it, up to 24 hours.
 	// +optional
 	// +kubebuilder:default=3600
 	// +kubebuilder:validation:Minimum=1
 	// +kubebuilder:validation:Maximum=2147483647
 	MaxDelaySeconds int32 `json:"maxDelaySeconds,omitempty"`
+
+	// forSeconds keeps retrying until this long after the first attempt. The Task fails when both this
+	// and maxAttempts are used up, except that maxAttempts: 1 always means once. Unset, it is the
+	// operator's --retry-for. With 0, only maxAttempts counts.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	ForSeconds *int32 `json:"forSeconds,omitempty"`
 }

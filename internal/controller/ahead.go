@@ -56,7 +56,7 @@ func (r *runner) reserve(task *v1alpha1.Task, step lifecycle.Step) {
 
 func (r *runner) park(h *hold, task *v1alpha1.Task) {
 	trim(task)
-	p := &parked{task: task, size: parkedOverhead + len(task.Spec.Webhook.URL) + len(task.Spec.Webhook.Body)}
+	p := &parked{task: task, size: parkedOverhead + len(task.Spec.Webhook.URL) + len(task.Spec.Webhook.Body) + len(task.Spec.Webhook.BodyBase64)}
 	for _, header := range task.Spec.Webhook.Headers {
 		if header.Value != nil {
 			p.size += len(*header.Value)

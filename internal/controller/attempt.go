@@ -60,7 +60,7 @@ func (r *runner) claim(h *hold, action lifecycle.Action) (*v1alpha1.Task, error)
 			return nil, nil
 		}
 		var stored *v1alpha1.Task
-		if stored, err = r.writer.write(r.writes, task, lifecycle.Claim(task, step, id, now)); isRefusal(err) {
+		if stored, err = r.writer.write(r.writes, task, r.policy.Claim(task, step, id, now)); isRefusal(err) {
 			return nil, err
 		} else if err != nil {
 			// A write whose reply was lost may have been stored all the same.
@@ -90,7 +90,7 @@ func (r *runner) carryOut(h *hold, task *v1alpha1.Task, due time.Time, release f
 	release()
 	r.metrics.attempted(task, due, start, end, result)
 	r.log.V(1).Info("attempt ended", "task", keyOf(task), "attempt", task.Status.Attempts, "outcome", result.Class, "message", result.Message)
-	r.record(h, slim(task), 0, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.Finish(task, claim.ID, result, end) })
+	r.record(h, slim(task), 0, func(task *v1alpha1.Task) *lifecycle.Change { return r.policy.Finish(task, claim.ID, result, end) })
 }
 
 func (r *runner) handBack(h *hold, task *v1alpha1.Task) {
@@ -101,7 +101,7 @@ func (r *runner) handBack(h *hold, task *v1alpha1.Task) {
 		behind = drainTimeout + lastWords
 	}
 	id := task.Status.Claim.ID
-	r.record(h, task, behind, func(task *v1alpha1.Task) *lifecycle.Change { return lifecycle.HandBack(task, id, r.now()) })
+	r.record(h, task, behind, func(task *v1alpha1.Task) *lifecycle.Change { return r.policy.HandBack(task, id, r.now()) })
 }
 
 // record stores the end of an attempt and ends the hold. It returns at once, and the write is tried

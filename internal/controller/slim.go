@@ -23,7 +23,7 @@ func slim(task *v1alpha1.Task) *v1alpha1.Task {
 	trim(task)
 	if hook := task.Spec.Webhook; hook != nil {
 		hook.Body = lifecycle.RequestDigest(hook)
-		hook.Headers, hook.SigningSecretRef, hook.SuccessCodes = nil, nil, nil
+		hook.BodyBase64, hook.Headers, hook.SigningSecretRef, hook.SuccessCodes, hook.RetryCodes = "", nil, nil, nil, nil
 		if host, err := webhook.Host(hook.URL); err == nil {
 			hook.URL = "http://" + host
 		} else {

@@ -26,8 +26,8 @@ const (
 
 // Claim is the change that starts the attempt which step calls for. id must be unique. Stored on
 // condition of the resourceVersion that step was judged on, it is the right to make that attempt.
-func Claim(task *v1alpha1.Task, step Step, id string, now time.Time) *Change {
-	d := newDraft(task, now)
+func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, now time.Time) *Change {
+	d := p.newDraft(task, now)
 	if step.Change != nil {
 		d.Change = *step.Change
 	}
@@ -73,22 +73,22 @@ func ReservedUntil(task *v1alpha1.Task) time.Time {
 
 // Finish is the change that records the outcome of claim id, which ended at end. It is nil if the
 // Task has moved on from that attempt.
-func Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, end time.Time) *Change {
+func (p Policy) Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, end time.Time) *Change {
 	if !Holds(task, id) {
 		return nil
 	}
-	d := newDraft(task, end)
+	d := p.newDraft(task, end)
 	d.finish(result, end)
 	return &d.Change
 }
 
 // HandBack is the change that undoes claim id, for a holder that knows that it did not act on it.
 // It is nil if the Task has moved on from that attempt.
-func HandBack(task *v1alpha1.Task, id string, now time.Time) *Change {
+func (p Policy) HandBack(task *v1alpha1.Task, id string, now time.Time) *Change {
 	if !Holds(task, id) {
 		return nil
 	}
-	d := newDraft(task, now)
+	d := p.newDraft(task, now)
 	if d.Status.Attempts--; d.Status.Attempts == 0 {
 		d.Status.StartTime, d.Status.WebhookID = nil, ""
 	}
@@ -98,20 +98,30 @@ func HandBack(task *v1alpha1.Task, id string, now time.Time) *Change {
 
 func (d *draft) finish(result *outcome.Outcome, end time.Time) {
 	d.remember(result, end)
-	spec, attempts := &d.task.Spec, d.Status.Attempts
-	message := fmt.Sprintf("attempt %d of %d: %s", attempts, spec.Retry.MaxAttempts, result.Message)
+	message := d.attemptCount() + ": " + result.Message
+	if limit := maxRetryAfter(d.task); result.RetryAfter > limit {
+		message += fmt.Sprintf(", which is capped at %v", limit)
+	}
 	switch {
 	case result.Class == outcome.Done:
 		d.Status.Hash = result.Hash
 		d.succeed(v1alpha1.ReasonSucceeded, result.Message)
 	case result.Class == outcome.Permanent:
 		d.stall(string(result.Reason), result.Message)
-	case attempts >= spec.Retry.MaxAttempts && !spec.Suspend:
+	case d.policy.outOfRetries(d.task, &d.Status) && !d.task.Spec.Suspend:
 		d.stall(string(result.Reason), message)
 	default:
 		d.wait(v1alpha1.ReasonRetrying, message)
 		d.event(Event{Warning: true, Reason: v1alpha1.ReasonRetrying, Message: message})
 	}
+}
+
+// attemptCount says how much of its retries a Task has used.
+func (d *draft) attemptCount() string {
+	if window := d.policy.retryFor(d.task); window > 0 {
+		return fmt.Sprintf("attempt %d, with retries for %v", d.Status.Attempts, window)
+	}
+	return fmt.Sprintf("attempt %d of %d", d.Status.Attempts, d.task.Spec.Retry.MaxAttempts)
 }
 
 // remember adds the attempt in flight to the history. It rounds up, because the next attempt's
@@ -127,7 +137,7 @@ func (d *draft) remember(result *outcome.Outcome, end time.Time) {
 		DurationMilliseconds: max(0, end.Sub(start.Time)+time.Millisecond-1).Milliseconds(),
 		HTTPStatus:           result.HTTPStatus,
 		Error:                string(result.Reason),
-		RetryAfterSeconds:    int32(min(math.Ceil(result.RetryAfter.Seconds()), math.MaxInt32)),
+		RetryAfterSeconds:    int32(math.Ceil(min(result.RetryAfter, maxRetryAfter(d.task)).Seconds())),
 	})
 }
 

@@ -14,18 +14,19 @@ import (
 // conditions. Its Status shares memory with the Task's, so they replace slices and never write into them.
 type draft struct {
 	Change
+	policy  Policy
 	task    *v1alpha1.Task
 	now     time.Time
 	changed bool
 }
 
-func newDraft(task *v1alpha1.Task, now time.Time) *draft {
-	return &draft{Change: Change{Status: task.Status}, task: task, now: now}
+func (p Policy) newDraft(task *v1alpha1.Task, now time.Time) *draft {
+	return &draft{Change: Change{Status: task.Status}, policy: p, task: task, now: now}
 }
 
 func (d *draft) wait(reason, message string) {
 	d.Status.State, d.Status.Claim = v1alpha1.StateTodo, nil
-	d.Status.NextAttemptTime = stamp(attemptTime(d.task, &d.Status))
+	d.Status.NextAttemptTime = stamp(d.policy.attemptTime(d.task, &d.Status))
 	d.setConditions(condition(v1alpha1.ConditionComplete, metav1.ConditionFalse, reason, message))
 }
 

@@ -26,8 +26,8 @@ func webhookID(task *v1alpha1.Task) string {
 	return "msg_" + hex.EncodeToString([]byte(sum[:16]))
 }
 
-// RequestDigest stands for a webhook's address, headers and body. A cache may store it as the body
-// and drop the other two: the rules give the same answers for such a Task.
+// RequestDigest stands for a webhook's method, address, headers and body. A cache may store it as the
+// body and drop the others: the rules give the same answers for such a Task.
 func RequestDigest(webhook *v1alpha1.Webhook) string {
 	if strings.HasPrefix(webhook.Body, digestMark) {
 		return webhook.Body
@@ -39,6 +39,12 @@ func RequestDigest(webhook *v1alpha1.Webhook) string {
 			value = *header.Value
 		}
 		parts = append(parts, header.Name, value, refName(header.ValueRef))
+	}
+	// A later field enters only where it is set, under a name that no header can have.
+	for _, field := range [][2]string{{":method", webhook.Method}, {":bodyBase64", webhook.BodyBase64}} {
+		if field[1] != "" {
+			parts = append(parts, field[:]...)
+		}
 	}
 	return digestMark + digest(parts...)[:sha256.Size-len(digestMark)]
 }

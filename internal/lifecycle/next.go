@@ -1,5 +1,5 @@
 // Package lifecycle holds the rules of a Task's life as pure functions: [Policy.Next] says what a
-// Task needs at a given moment, and [Claim] and [Finish] say what its status becomes around an
+// Task needs at a given moment, and [Policy.Claim] and [Policy.Finish] say what its status becomes around an
 // attempt. Nothing here does I/O, reads a clock or changes its arguments.
 package lifecycle
 
@@ -15,6 +15,8 @@ type Policy struct {
 	StaleAfter time.Duration
 	// ClaimAhead is how long before its time a webhook's first attempt may be claimed.
 	ClaimAhead time.Duration
+	// RetryFor is the retry.forSeconds of a Task that has none.
+	RetryFor time.Duration
 }
 
 // Action is the next thing to do for a Task.
@@ -75,7 +77,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 			step.Action = Delete
 		}
 	case !task.Spec.Suspend:
-		step.Action, step.At = Attempt, attemptTime(task, status)
+		step.Action, step.At = Attempt, p.attemptTime(task, status)
 		step.Expires, _ = startingDeadline(task, status)
 		if claimAt := step.At.Add(-p.lead(task, status)); now.Before(claimAt) {
 			step.Action, step.At = Wait, claimAt

@@ -46,9 +46,9 @@ func next(policy Policy, task *v1alpha1.Task, now time.Time) Step {
 
 // attempt claims task at now and, unless result is nil, records that result at once.
 func attempt(task *v1alpha1.Task, now time.Time, result *outcome.Outcome) {
-	task.Status = Claim(task, Policy{}.Next(task, now), "id", now).Status
+	task.Status = Policy{}.Claim(task, Policy{}.Next(task, now), "id", now).Status
 	if result != nil {
-		task.Status = Finish(task, "id", result, now).Status
+		task.Status = Policy{}.Finish(task, "id", result, now).Status
 	}
 }
 
@@ -95,7 +95,7 @@ func TestUnrecordedAttemptIsInterruptedFiveSecondsAfterItsTimeout(t *testing.T) 
 	g.Expect(next(Policy{}, task, noon.Add(34*time.Second))).To(Equal(Step{Action: Wait, At: noon.Add(35 * time.Second)}))
 	g.Expect(next(Policy{}, task, noon.Add(35*time.Second)).Action).To(Equal(Rest))
 	g.Expect(Summary(&task.Status).Reason).To(Equal("Interrupted"))
-	g.Expect(Finish(task, "id", success, noon.Add(time.Minute))).To(BeNil())
+	g.Expect(Policy{}.Finish(task, "id", success, noon.Add(time.Minute))).To(BeNil())
 }
 
 func TestSuspendPutsOffEveryVerdict(t *testing.T) {
@@ -133,6 +133,9 @@ func TestWebhookIDFollowsTheManifestNotTheCluster(t *testing.T) {
 		func(t *v1alpha1.Task) { t.Spec.Run = 2 },
 		func(t *v1alpha1.Task) { t.Spec.Webhook.Body = "y" },
 		func(t *v1alpha1.Task) { t.Spec.Webhook.URL += "x" },
+		func(t *v1alpha1.Task) { t.Spec.Webhook.Method = "PUT" },
+		func(t *v1alpha1.Task) { t.Spec.Webhook.Body, t.Spec.Webhook.BodyBase64 = "", "eA==" },
+		func(t *v1alpha1.Task) { t.Spec.Webhook.Body, t.Spec.Webhook.BodyBase64 = "", "eQ==" },
 		func(t *v1alpha1.Task) { t.Spec.ExecutionTime = "2030-01-01T12:00:01Z" },
 		func(t *v1alpha1.Task) { t.Spec.DelaySeconds = new(int32(1)) },
 		func(t *v1alpha1.Task) { t.Spec.DelaySeconds, t.UID = new(int32(1)), "rebuilt" },

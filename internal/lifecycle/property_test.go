@@ -91,7 +91,7 @@ func (w *world) reconcile(t *rapid.T) {
 	change := step.Change
 	claims := step.Action == Attempt || step.Action == Reserve
 	if claims {
-		change = Claim(seen, step, strconv.Itoa(len(w.versions)), w.now)
+		change = w.policy.Claim(seen, step, strconv.Itoa(len(w.versions)), w.now)
 	}
 	if !reflect.DeepEqual(seen, before) {
 		t.Fatal("the rules wrote to a cached Task")
@@ -119,7 +119,7 @@ func (w *world) proceed(t *rapid.T) {
 	case rapid.IntRange(0, 5).Draw(t, "crash") == 5:
 	case h.acted:
 		result := rapid.SampledFrom([]*outcome.Outcome{unavailable, success, notFound}).Draw(t, "outcome")
-		change := Finish(w.task(), id, result, w.now)
+		change := w.policy.Finish(w.task(), id, result, w.now)
 		if current := w.task().Status; change != nil && (current.Run != h.claimed.Status.Run || current.Attempts != h.claimed.Status.Attempts) {
 			t.Fatal("an outcome went to another attempt")
 		}
@@ -133,7 +133,7 @@ func (w *world) proceed(t *rapid.T) {
 	case w.now.Before(h.claimed.Status.Claim.StartTime.Time) && rapid.IntRange(0, 3).Draw(t, "patience") > 0:
 		return // it was claimed ahead, and waits
 	default:
-		w.store(HandBack(w.task(), id, w.now))
+		w.store(w.policy.HandBack(w.task(), id, w.now))
 	}
 	w.holders = slices.Delete(w.holders, i, i+1)
 }
@@ -170,7 +170,7 @@ func (w *world) finish(t *rapid.T) {
 		case Wait:
 			w.now = step.At
 		case Attempt, Reserve:
-			task.Status = Claim(task, step, "last", w.now).Status
+			task.Status = w.policy.Claim(task, step, "last", w.now).Status
 		default:
 			if status := &task.Status; !status.State.Finished() || Summary(status).Reason == "" || status.Run < task.Spec.Run {
 				t.Fatalf("promise 2: at rest as %+v", status)

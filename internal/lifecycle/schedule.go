@@ -1,8 +1,6 @@
 package lifecycle
 
 import (
-	"hash/fnv"
-	"strconv"
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -25,32 +23,6 @@ func Due(task *v1alpha1.Task) time.Time {
 		return endOfTime // the schema refuses what does not parse; never is the only safe reading
 	}
 	return roundUp(due, time.Microsecond).UTC()
-}
-
-// attemptTime is the later of the Task's time and the end of its backoff. It derives from the
-// history alone, so neither a restart nor an early reconcile can shorten a gap.
-func attemptTime(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
-	due := Due(task)
-	if len(status.History) == 0 {
-		return due
-	}
-	last := status.History[len(status.History)-1]
-	end := last.StartTime.Add(time.Duration(last.DurationMilliseconds) * time.Millisecond)
-	return later(due, end.Add(max(backoff(task, status.Attempts), seconds(last.RetryAfterSeconds))))
-}
-
-// backoff is the delay after a number of attempts. Its jitter is a function of the Task, so that
-// every operator computes the same one.
-func backoff(task *v1alpha1.Task, attempts int32) time.Duration {
-	delay, limit := seconds(task.Spec.Retry.InitialDelaySeconds), seconds(task.Spec.Retry.MaxDelaySeconds)
-	for i := int32(1); i < attempts && 0 < delay && delay < limit; i++ {
-		delay *= 2
-	}
-	delay = min(delay, limit)
-
-	seed := fnv.New32a()
-	_, _ = seed.Write([]byte(strconv.Itoa(int(attempts)) + string(task.UID)))
-	return delay - delay/4000*time.Duration(seed.Sum32()%1000)
 }
 
 // startingDeadline is the last moment at which the first attempt may start, if there is one.

@@ -11,7 +11,7 @@ import (
 
 // settle returns what time and edits have done to the status since it was written, or nil for nothing.
 func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
-	d := newDraft(task, now)
+	d := p.newDraft(task, now)
 	if d.Status.State == v1alpha1.StateInProgress {
 		if now.Before(abandonedAt(&d.Status)) {
 			return nil
@@ -63,7 +63,7 @@ func (p Policy) judge(d *draft) {
 	case spec.Run < status.Run:
 		// The spec no longer describes this run, so carrying on would send what was reverted.
 		d.fail(v1alpha1.ReasonRunLowered, d.runLowered())
-	case len(status.History) > 0 && status.Attempts >= spec.Retry.MaxAttempts:
+	case p.outOfRetries(d.task, status):
 		last := status.History[len(status.History)-1]
 		d.stall(cmp.Or(last.Error, string(outcome.Interrupted)), d.lastFailure()+"; no attempts are left")
 	case status.Attempts == 0 && p.isStale(d.task):
@@ -73,6 +73,8 @@ func (p Policy) judge(d *draft) {
 		d.stall(v1alpha1.ReasonDeadlineExceeded, fmt.Sprintf(
 			"the first attempt could not start within startingDeadlineSeconds (%d) of its time; give the Task a new time to run it",
 			*spec.StartingDeadlineSeconds))
+	case len(status.History) > 0 && status.NextAttemptTime != nil && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
+		d.wait(d.whyWaiting()) // it was written under other flags, or by a release that had no cap on Retry-After
 	}
 }
 

@@ -1,0 +1,72 @@
+package lifecycle
+
+import (
+	"hash/fnv"
+	"strconv"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// maxRetryAfter is the longest that a receiver can make task wait.
+func maxRetryAfter(task *v1alpha1.Task) time.Duration {
+	return max(24*time.Hour, seconds(task.Spec.Retry.MaxDelaySeconds))
+}
+
+// retryFor is how long after its first attempt task is retried, even if it has no attempts left.
+func (p Policy) retryFor(task *v1alpha1.Task) time.Duration {
+	switch retry := task.Spec.Retry; {
+	case retry.MaxAttempts == 1:
+		return 0
+	case retry.ForSeconds != nil:
+		return seconds(*retry.ForSeconds)
+	}
+	return p.RetryFor
+}
+
+// retryUntil is the end of retryFor, or zero if there is none.
+func (p Policy) retryUntil(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+	if window := p.retryFor(task); window > 0 && status.StartTime != nil {
+		return status.StartTime.Add(window)
+	}
+	return time.Time{}
+}
+
+// outOfRetries reports whether the last attempt in the history used up both maxAttempts and retryFor.
+func (p Policy) outOfRetries(task *v1alpha1.Task, status *v1alpha1.TaskStatus) bool {
+	return len(status.History) > 0 && status.Attempts >= task.Spec.Retry.MaxAttempts &&
+		!endOf(status.History[len(status.History)-1]).Before(p.retryUntil(task, status))
+}
+
+// attemptTime is the later of the Task's time and the end of its backoff. It derives from the
+// history alone, so neither a restart nor an early reconcile can shorten a gap.
+func (p Policy) attemptTime(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+	if len(status.History) == 0 {
+		return Due(task)
+	}
+	last := status.History[len(status.History)-1]
+	next := endOf(last).Add(backoff(task, status.Attempts))
+	if until := p.retryUntil(task, status); status.Attempts >= task.Spec.Retry.MaxAttempts && until.After(endOf(last)) && until.Before(next) {
+		next = until // the last attempt is at the end of retryFor, and not a whole backoff past it
+	}
+	asked := endOf(last).Add(min(seconds(last.RetryAfterSeconds), maxRetryAfter(task)))
+	return later(Due(task), later(next, asked))
+}
+
+func endOf(attempt v1alpha1.Attempt) time.Time {
+	return attempt.StartTime.Add(time.Duration(attempt.DurationMilliseconds) * time.Millisecond)
+}
+
+// backoff is the delay after a number of attempts. Its jitter is a function of the Task, so that
+// every operator computes the same one.
+func backoff(task *v1alpha1.Task, attempts int32) time.Duration {
+	delay, limit := seconds(task.Spec.Retry.InitialDelaySeconds), seconds(task.Spec.Retry.MaxDelaySeconds)
+	for i := int32(1); i < attempts && 0 < delay && delay < limit; i++ {
+		delay *= 2
+	}
+	delay = min(delay, limit)
+
+	seed := fnv.New32a()
+	_, _ = seed.Write([]byte(strconv.Itoa(int(attempts)) + string(task.UID)))
+	return delay - delay/4000*time.Duration(seed.Sum32()%1000)
+}
