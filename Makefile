@@ -35,13 +35,33 @@ bin/tasker-controlplane: $(wildcard cmd/tasker-controlplane/*)
 	go build -C cmd/tasker-controlplane -ldflags '$(LDFLAGS)' -o $(CURDIR)/$@ .
 	@touch $@
 
+# The commit of format version 1, which every later commit has to stay compatible with.
+RELEASED := fd47e1c332aca9e5650f0b4998dfcb19217847cb
+
+.PHONY: build-released
+build-released: bin/released/$(RELEASED) ## Build the released commit's programs into bin/released/. Needs the git history.
+
+# The target is an empty file that is written last, so that a build which was cut short is done again.
+bin/released/$(RELEASED):
+	@git cat-file -e '$(RELEASED)^{commit}' 2>/dev/null || { \
+		echo "The released commit $(RELEASED) is not in this checkout. In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
+	rm -rf $(@D) && mkdir -p $(@D)/source
+	git archive $(RELEASED) | tar -x -C $(@D)/source
+	go build -C $(@D)/source -ldflags '-s -w -X main.version=$(RELEASED)' -o $(CURDIR)/$(@D)/tasker ./cmd/tasker
+	go build -C $(@D)/source/cmd/tasker-controlplane -ldflags '-s -w -X main.version=$(RELEASED)' -o $(CURDIR)/$(@D)/tasker-controlplane .
+	@touch $@
+
 ##@ Check
 
 .PHONY: test
 test: build $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the unit tests, then the suites on a real control plane.
 	go test -vet off ./...
 	go test -C cmd/tasker-controlplane -vet off .
-	$(SUITE) ./test/operator ./test/e2e ./test/gitops ./test/install ./test/chaos
+	$(SUITE) ./test/operator ./test/e2e ./test/gitops ./test/install ./test/compat ./test/chaos
+
+.PHONY: test-upgrade
+test-upgrade: build build-released $(TOOLS)/kubectl ## Open the released commit's data folder, and run on its CRD and roles. Needs the git history.
+	$(SUITE) ./test/upgrade $(ARGS)
 
 .PHONY: test-page
 test-page: build ## Test the web page. Needs Chromium.
