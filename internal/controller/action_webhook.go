@@ -2,12 +2,13 @@ package controller
 
 import (
 	"context"
-	"net/http"
+	"encoding/base64"
 	"time"
 
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
 	"github.com/tasker-operator/tasker/internal/slots"
 	"github.com/tasker-operator/tasker/internal/webhook"
@@ -39,8 +40,7 @@ func newWebhookAction(secrets secrets, options *Options) *webhookAction {
 // enqueue lines up a Task with no usable address under the empty host. Its attempt says what is wrong.
 func (a *webhookAction) enqueue(ctx context.Context, task *v1alpha1.Task, due time.Time, job slots.Job) {
 	lineUp := func(address string) {
-		host, _ := webhook.Host(address)
-		a.slots.Enqueue(keyOf(task), host, due, job)
+		a.slots.Enqueue(keyOf(task), originOf(address), due, job)
 	}
 	ref := task.Spec.Webhook.URLRef
 	if ref == nil {
@@ -51,6 +51,14 @@ func (a *webhookAction) enqueue(ctx context.Context, task *v1alpha1.Task, due ti
 		address, _ := a.secrets.reader(task).text(ctx, ref)
 		return address
 	}, lineUp)
+}
+
+// originOf is empty for an address that is not valid.
+func originOf(address string) string {
+	if target, err := webhook.ParseURL(address); err == nil {
+		return target.Origin()
+	}
+	return ""
 }
 
 func (a *webhookAction) perform(ctx context.Context, task *v1alpha1.Task) *outcome.Outcome {
@@ -65,15 +73,25 @@ func (a *webhookAction) perform(ctx context.Context, task *v1alpha1.Task) *outco
 func (a *webhookAction) resolve(ctx context.Context, task *v1alpha1.Task) (*webhook.Request, *outcome.Outcome) {
 	spec, secrets := task.Spec.Webhook, a.secrets.reader(task)
 	request := &webhook.Request{
-		ID: task.Status.WebhookID, Deadline: task.Status.Claim.Deadline.Time,
-		URL: spec.URL, Header: http.Header{}, Body: spec.Body, SuccessCodes: spec.SuccessCodes,
+		ID: task.Status.WebhookID, Attempt: task.Status.Attempts, ScheduledTime: lifecycle.Due(task), Deadline: task.Status.Claim.Deadline.Time,
+		Method: spec.Method, URL: spec.URL, Body: spec.Body,
+		SuccessCodes: spec.SuccessCodes, RetryCodes: spec.RetryCodes, FollowRedirects: spec.FollowRedirects,
+		// The old connection may be why the last attempt failed, and an only attempt must not be lost to one.
+		NewConnection: task.Status.Attempts > 1 || task.Spec.Retry.MaxAttempts == 1,
+	}
+	if spec.BodyBase64 != "" {
+		body, err := base64.StdEncoding.DecodeString(spec.BodyBase64)
+		if err != nil {
+			return nil, outcome.Fail(outcome.InvalidRequest, "webhook.bodyBase64 is not standard base64")
+		}
+		request.Body, request.Binary = string(body), true
 	}
 	var failure *outcome.Outcome
 	if ref := spec.URLRef; ref != nil {
 		if request.URL, failure = secrets.text(ctx, ref); failure != nil {
 			return nil, failure
 		}
-		if _, err := webhook.Host(request.URL); err != nil {
+		if _, err := webhook.ParseURL(request.URL); err != nil {
 			return nil, invalidSecret(ref, err.Error())
 		}
 	}
@@ -82,7 +100,7 @@ func (a *webhookAction) resolve(ctx context.Context, task *v1alpha1.Task) (*webh
 		if failure != nil {
 			return nil, failure
 		}
-		request.Header.Add(header.Name, value)
+		request.Headers = append(request.Headers, webhook.Header{Name: header.Name, Value: value})
 	}
 	if ref := spec.SigningSecretRef; ref != nil {
 		text, failure := secrets.text(ctx, ref)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
-	"github.com/tasker-operator/tasker/internal/webhook"
 )
 
 // trim drops the metadata that the operator never reads.
@@ -24,11 +23,7 @@ func slim(task *v1alpha1.Task) *v1alpha1.Task {
 	if hook := task.Spec.Webhook; hook != nil {
 		hook.Body = lifecycle.RequestDigest(hook)
 		hook.BodyBase64, hook.Headers, hook.SigningSecretRef, hook.SuccessCodes, hook.RetryCodes = "", nil, nil, nil, nil
-		if host, err := webhook.Host(hook.URL); err == nil {
-			hook.URL = "http://" + host
-		} else {
-			hook.URL = ""
-		}
+		hook.URL = originOf(hook.URL)
 		share(&hook.URL)
 	}
 	if task.Spec.Hash != nil {

@@ -1,15 +1,9 @@
 package webhook
 
 import (
-	"errors"
-	"net/http"
 	"net/netip"
-	"net/url"
 	"slices"
-	"syscall"
 )
-
-var errDenied = errors.New("address denied")
 
 // deniedByDefault is where clouds serve an instance its credentials.
 var deniedByDefault = []netip.Prefix{
@@ -46,20 +40,7 @@ func (g Guard) Permits(address netip.Addr) bool {
 		!slices.ContainsFunc(g.Deny, within) && !slices.ContainsFunc(deniedByDefault, within)
 }
 
-// control runs after DNS and before each connect, so no name can lead around it.
-func (g Guard) control(_, address string, _ syscall.RawConn) error {
-	if dialled, err := netip.ParseAddrPort(address); err != nil || !g.Permits(dialled.Addr()) {
-		return errDenied
-	}
-	return nil
-}
-
-// proxy checks what can be checked when only the proxy will be dialled: a URL's literal address.
-func (g Guard) proxy(choose func(*http.Request) (*url.URL, error)) func(*http.Request) (*url.URL, error) {
-	return func(request *http.Request) (*url.URL, error) {
-		if literal, err := netip.ParseAddr(request.URL.Hostname()); err == nil && !g.Permits(literal) {
-			return nil, errDenied
-		}
-		return choose(request)
-	}
+func (g Guard) permitsDialling(address string) bool {
+	dialled, err := netip.ParseAddrPort(address)
+	return err == nil && g.Permits(dialled.Addr())
 }

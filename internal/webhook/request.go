@@ -1,115 +1,120 @@
 package webhook
 
 import (
-	"context"
+	"cmp"
+	"encoding/base64"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/tasker-operator/tasker/internal/outcome"
 )
 
 // Request is one attempt's request, with every Secret resolved.
 type Request struct {
 	// ID is the webhook-id, the same for every attempt of a run.
-	ID           string
-	URL          string
-	Header       http.Header
-	Body         string
-	SigningKeys  []SigningKey
-	SuccessCodes []int32
-	Deadline     time.Time
+	ID string
+	// Attempt counts from 1.
+	Attempt       int32
+	ScheduledTime time.Time
+	Deadline      time.Time
+
+	// Method is POST if it is empty.
+	Method string
+	URL    string
+	// Headers must be valid names and values. They are written as they are.
+	Headers     []Header
+	Body        string
+	Binary      bool
+	SigningKeys []SigningKey
+
+	SuccessCodes, RetryCodes []int32
+	FollowRedirects          bool
+	// NewConnection keeps the request off an idle connection, which its receiver may be about to close.
+	NewConnection bool
 }
 
-var errBadURL = errors.New("not an http or https address with a valid host and port")
+// Header is one line of a request's head.
+type Header struct{ Name, Value string }
 
-// Host is the host:port that rawURL is delivered to. Its error never quotes the URL.
-func Host(rawURL string) (string, error) {
-	target, err := parseURL(rawURL)
-	if err != nil {
-		return "", err
+// headers is what a request to target carries besides its framing.
+func (r *Request) headers(target *URL, userAgent string, now time.Time) []Header {
+	defaults := []Header{
+		{"User-Agent", userAgent},
+		{"Accept", "*/*"},
+		{"Content-Type", r.contentType()},
+		{"Authorization", basicAuth(target.User)},
+		{"Tasker-Attempt", strconv.Itoa(int(r.Attempt))},
+		{"Tasker-Scheduled-Time", r.ScheduledTime.UTC().Format(time.RFC3339Nano)},
 	}
-	port := target.Port()
-	switch {
-	case port != "":
-	case target.Scheme == "https":
-		port = "443"
-	default:
-		port = "80"
-	}
-	return net.JoinHostPort(strings.TrimSuffix(strings.ToLower(target.Hostname()), "."), port), nil
-}
-
-func parseURL(rawURL string) (*url.URL, error) {
-	rawURL, _, _ = strings.Cut(rawURL, "#")
-	target, err := url.Parse(rawURL)
-	if err != nil || target.Hostname() == "" || target.Scheme != "http" && target.Scheme != "https" {
-		return nil, errBadURL
-	}
-	if port := target.Port(); port != "" {
-		if _, err := strconv.ParseUint(port, 10, 16); err != nil {
-			return nil, errBadURL
+	headers := make([]Header, 0, len(defaults)+len(r.Headers)+3)
+	for _, header := range defaults {
+		if header.Value != "" && !hasHeader(r.Headers, header.Name) {
+			headers = append(headers, header)
 		}
 	}
-	target.RawQuery = escapeQuery(target.RawQuery)
-	return target, nil
-}
-
-// escapeQuery escapes what a browser would. net/url leaves a query as typed, and a space in it
-// would break the request line.
-func escapeQuery(query string) string {
-	var escaped strings.Builder
-	for _, b := range []byte(query) {
-		if b <= ' ' || b >= 0x7f || b == '"' || b == '<' || b == '>' {
-			fmt.Fprintf(&escaped, "%%%02X", b)
-		} else {
-			escaped.WriteByte(b)
+	for _, header := range r.Headers {
+		if header.Value != "" || !hasHeader(defaults, header.Name) {
+			headers = append(headers, header)
 		}
 	}
-	return escaped.String()
-}
-
-func (r *Request) build(ctx context.Context, userAgent string, now time.Time) (*http.Request, *outcome.Outcome) {
-	target, err := parseURL(r.URL)
-	if err != nil {
-		return nil, outcome.Fail(outcome.InvalidRequest, "the URL is %v", err)
-	}
-	post, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), strings.NewReader(r.Body))
-	if err != nil {
-		return nil, outcome.Fail(outcome.InvalidRequest, "the URL is %v", errBadURL)
-	}
-
-	post.Header.Set("User-Agent", userAgent)
-	post.Header.Set("Content-Type", contentType(r.Body))
-	if password, _ := target.User.Password(); target.User != nil {
-		post.SetBasicAuth(target.User.Username(), password)
-	}
-	for name, values := range r.Header {
-		// The transport silently sends a request again if it finds one of these in its usual case.
-		if name == "Idempotency-Key" || name == "X-Idempotency-Key" {
-			name = strings.ToLower(name)
-		}
-		post.Header[name] = values
-	}
-
 	timestamp := strconv.FormatInt(now.Unix(), 10)
-	post.Header.Set("Webhook-Id", r.ID)
-	post.Header.Set("Webhook-Timestamp", timestamp)
+	headers = append(headers, Header{"webhook-id", r.ID}, Header{"webhook-timestamp", timestamp})
 	if len(r.SigningKeys) > 0 {
-		post.Header.Set("Webhook-Signature", sign(r.SigningKeys, r.ID, timestamp, r.Body))
+		headers = append(headers, Header{"webhook-signature", sign(r.SigningKeys, r.ID, timestamp, r.Body)})
 	}
-	return post, nil
+	return headers
 }
 
-func contentType(body string) string {
-	if json.Valid([]byte(body)) {
+func hasHeader(headers []Header, name string) bool {
+	return slices.ContainsFunc(headers, func(h Header) bool { return strings.EqualFold(h.Name, name) })
+}
+
+func (r *Request) method() string { return cmp.Or(r.Method, http.MethodPost) }
+
+// hasContent is false where HTTP advises against a Content-Length of 0.
+func (r *Request) hasContent() bool {
+	return r.Body != "" || r.Method != http.MethodGet && r.Method != http.MethodDelete
+}
+
+func (r *Request) contentType() string {
+	switch {
+	case !r.hasContent():
+		return ""
+	case r.Binary:
+		return "application/octet-stream"
+	case json.Valid([]byte(r.Body)):
 		return "application/json"
 	}
 	return "text/plain; charset=utf-8"
+}
+
+// head is the request line and the headers, for a request that takes a route to target.
+func (r *Request) head(via *route, target *URL, userAgent string, now time.Time) []byte {
+	path, headers := target.Path+target.Query, r.headers(target, userAgent, now)
+	if r.hasContent() {
+		headers = append(headers, Header{"Content-Length", strconv.Itoa(len(r.Body))})
+	}
+	if via.forwards() {
+		path, headers = "http://"+target.Host+path, append(headers, via.proxyHeaders()...)
+	}
+	return formatHead(r.method(), path, target.Host, headers)
+}
+
+func formatHead(method, target, host string, headers []Header) []byte {
+	head := append(make([]byte, 0, 1024), method+" "+target+" HTTP/1.1\r\nHost: "+host+"\r\n"...)
+	for _, header := range headers {
+		head = append(append(append(append(head, header.Name...), ": "...), header.Value...), "\r\n"...)
+	}
+	return append(head, "\r\n"...)
+}
+
+func basicAuth(user *url.Userinfo) string {
+	if user == nil {
+		return ""
+	}
+	password, _ := user.Password()
+	return "Basic " + base64.StdEncoding.EncodeToString([]byte(user.Username()+":"+password))
 }

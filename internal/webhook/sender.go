@@ -1,23 +1,20 @@
 // Package webhook makes one attempt to deliver a webhook, and classes what came of it.
+//
+// It writes the request itself, and has net/http parse the reply. http.Transport cannot keep a
+// Task's promises: it rewrites paths and header names, repeats a GET silently, hangs up on a
+// receiver that answers before it has read the body, and lets a write error hide an answer.
 package webhook
 
 import (
 	"context"
-	"io"
-	"net"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/tasker-operator/tasker/internal/outcome"
 )
 
-const (
-	// maxReply bounds what a receiver can make the sender read, in headers and again in the body.
-	maxReply = 64 << 10
-
-	// replyPatience is how long a reply's body is awaited. It is read only to keep the connection.
-	replyPatience = time.Second
-)
+const maxRedirects = 5
 
 // Options configure a Sender.
 type Options struct {
@@ -29,67 +26,105 @@ type Options struct {
 	Now func() time.Time
 }
 
-// Sender delivers webhooks. It trusts the system's CAs (SSL_CERT_FILE, SSL_CERT_DIR), and takes its
-// proxy from HTTP_PROXY, HTTPS_PROXY and NO_PROXY.
+// Sender delivers webhooks over HTTP/1.1, where a connection carries one request at a time and a
+// stalled one holds up no other. It trusts the system's CAs (SSL_CERT_FILE, SSL_CERT_DIR), and takes
+// its proxies from the environment.
 type Sender struct {
-	options   Options
-	transport *http.Transport
+	options Options
+	proxies proxies
+	idle    *pool
 }
 
 // NewSender returns a Sender with a connection pool of its own.
 func NewSender(options Options) *Sender {
-	s := &Sender{options: options}
-	// One connection carries one request at a time, so a stalled one holds up no other, and can be fenced.
-	var http1 http.Protocols
-	http1.SetHTTP1(true)
-	s.transport = &http.Transport{
-		Protocols:              &http1,
-		Proxy:                  options.Guard.proxy(http.ProxyFromEnvironment),
-		DialContext:            s.dial,
-		MaxIdleConns:           options.IdleConns,
-		MaxIdleConnsPerHost:    options.IdleConnsPerHost,
-		IdleConnTimeout:        50 * time.Second,
-		MaxResponseHeaderBytes: maxReply,
-		DisableCompression:     true,
-	}
-	return s
+	return &Sender{options: options, proxies: proxiesFromEnvironment(), idle: newPool(options.IdleConns, options.IdleConnsPerHost)}
 }
 
-// Send makes one attempt. It follows no redirect, never repeats a request that may have arrived,
-// and writes nothing after the request's deadline.
+// Send makes one attempt. It never repeats a request, and writes nothing after the request's deadline.
 func (s *Sender) Send(ctx context.Context, request *Request) *outcome.Outcome {
-	now := s.options.Now()
-	ctx, cancel := context.WithTimeout(ctx, request.Deadline.Sub(now))
+	ctx, cancel := context.WithTimeout(ctx, request.Deadline.Sub(s.options.Now()))
 	defer cancel()
-
-	post, failure := request.build(fenced(ctx, request.Deadline), s.options.UserAgent, now)
-	if failure != nil {
-		return failure
-	}
-	reply, err := s.transport.RoundTrip(post)
+	target, err := ParseURL(request.URL)
 	if err != nil {
-		return classifyError(ctx, err)
+		return outcome.Fail(outcome.InvalidRequest, "the URL is %v", err)
 	}
-	defer func() { _ = reply.Body.Close() }()
-
-	if reply.StatusCode != http.StatusSwitchingProtocols { // that body is the raw connection, which no context ends
-		defer time.AfterFunc(replyPatience, cancel).Stop()
-		_, _ = io.CopyN(io.Discard, reply.Body, maxReply)
+	for redirects := 0; ; redirects++ {
+		answer, err := s.roundTrip(ctx, request, target)
+		if err != nil {
+			return classifyError(ctx, err)
+		}
+		result := classifyReply(answer, request, s.options.Now())
+		if result.Class == outcome.Done || answer.status/100 != 3 {
+			return result
+		}
+		next, refusal := request.redirect(target, answer, redirects)
+		if next == nil {
+			result.Message += "; " + refusal
+			return result
+		}
+		target = next
 	}
-	return classifyReply(reply, request.SuccessCodes, s.options.Now())
 }
 
-// Close drops the idle connections.
-func (s *Sender) Close() { s.transport.CloseIdleConnections() }
-
-func (s *Sender) dial(ctx context.Context, network, address string) (net.Conn, error) {
-	// The transport lets a dial and its handshake outlive the request. Here they end with the attempt,
-	// or a receiver that never shakes hands would collect connections.
-	attempt := attemptOf(ctx)
-	dialer := net.Dialer{Control: s.options.Guard.control}
-	conn, err := dialer.DialContext(attempt, network, address)
+// roundTrip sends request to target once, on an idle connection or a new one.
+func (s *Sender) roundTrip(ctx context.Context, request *Request, target *URL) (*reply, error) {
+	via, err := s.routeTo(target)
 	if err != nil {
 		return nil, err
 	}
-	return newFencedConn(attempt, conn, s.options.Now), nil
+	var c *conn
+	if !request.NewConnection {
+		c = s.idle.take(via.key())
+	}
+	if c == nil {
+		if c, err = s.dial(ctx, via); err != nil {
+			return nil, err
+		}
+	}
+	c.fence(request.Deadline)
+	answer, err := c.exchange(ctx, request.head(via, target, s.options.UserAgent, s.options.Now()), request)
+	if err != nil {
+		c.close()
+		return nil, s.diagnose(ctx, via, c, err)
+	}
+	answer.forwarded = via.forwards()
+	// Behind a load balancer, a connection that answers 503 may lead to a backend that stays down.
+	if answer.reusable && !request.retries(answer.status) {
+		s.idle.put(via.key(), c)
+	} else {
+		c.close()
+	}
+	return answer, nil
 }
+
+// redirect returns where answer sends the request next, or else why it is not followed.
+func (r *Request) redirect(from *URL, answer *reply, followed int) (next *URL, refusal string) {
+	switch keepsMethod := answer.status == http.StatusTemporaryRedirect || answer.status == http.StatusPermanentRedirect; {
+	case !keepsMethod:
+		return nil, "this kind of redirect is not followed, so use the final address"
+	case !r.FollowRedirects:
+		return nil, "redirects are not followed, so use the final address or set webhook.followRedirects"
+	case followed == maxRedirects:
+		return nil, "five redirects were followed already, so use the final address"
+	}
+	location := answer.header.Get("Location")
+	next, err := from.follow(location)
+	switch {
+	case err != nil || location == "":
+		return nil, "the redirect has no valid Location"
+	case next.Origin() != from.Origin():
+		return nil, "a redirect to another scheme, host or port is not followed, so use the final address"
+	}
+	return next, ""
+}
+
+func (r *Request) succeeds(status int32) bool {
+	return status/100 == 2 || slices.Contains(r.SuccessCodes, status)
+}
+
+func (r *Request) retries(status int32) bool {
+	return !r.succeeds(status) && (isTransient(status) || slices.Contains(r.RetryCodes, status))
+}
+
+// Close drops the idle connections.
+func (s *Sender) Close() { s.idle.clear() }

@@ -61,9 +61,9 @@ func TestAnswersAreClassed(t *testing.T) {
 func TestRetryAfterIsSecondsOrADate(t *testing.T) {
 	now := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 	for value, want := range map[string]time.Duration{
-		"4": 4 * time.Second, "Tue, 01 Jan 2030 00:01:00 GMT": time.Minute, "Mon, 01 Jan 2029 00:00:00 GMT": 0, "-1": 0, "NaN": 0, "soon": 0,
+		"4": 4 * time.Second, "Tue, 01 Jan 2030 00:01:00 GMT": time.Minute, "Mon, 01 Jan 2029 00:00:00 GMT": 0, "-1": 0, "NaN": 0, "soon": 0, "1e300": longestWait,
 	} {
-		NewWithT(t).Expect(retryAfter(value, now)).To(Equal(want), value)
+		NewWithT(t).Expect(retryAfter(http.Header{"Retry-After": {value}}, now)).To(Equal(want), value)
 	}
 }
 
@@ -73,7 +73,7 @@ func TestContentTypeFollowsTheBodyUnlessSet(t *testing.T) {
 	for want, request := range map[string]Request{
 		"application/json":          {URL: url, Body: ` [1] `},
 		"text/plain; charset=utf-8": {URL: url + "/?q=a b", Body: `{"a"`},
-		"text/csv":                  {URL: url, Body: `1`, Header: http.Header{"Content-Type": {"text/csv"}}},
+		"text/csv":                  {URL: url, Body: `1`, Headers: []Header{{"Content-Type", "text/csv"}}},
 	} {
 		send(t, sender, request)
 		g.Expect(got).To(Receive(Equal(want)))
@@ -82,12 +82,12 @@ func TestContentTypeFollowsTheBodyUnlessSet(t *testing.T) {
 
 func TestBrokenConnectionIsNeverSentAgainSilently(t *testing.T) {
 	var requests atomic.Int32
-	sender, url := newSender(t, Options{}), serve(t, func(http.ResponseWriter, *http.Request) {
+	sender, url := newSender(t, Options{IdleConns: 1, IdleConnsPerHost: 1}), serve(t, func(http.ResponseWriter, *http.Request) {
 		if requests.Add(1) == 2 {
 			panic(http.ErrAbortHandler)
 		}
 	})
-	g, request := NewWithT(t), Request{URL: url, Body: "x", Header: http.Header{"Idempotency-Key": {"k"}}}
+	g, request := NewWithT(t), Request{URL: url, Method: http.MethodGet, Headers: []Header{{"Idempotency-Key", "k"}}}
 	g.Expect(send(t, sender, request).Class).To(Equal(outcome.Done))
 	g.Expect(send(t, sender, request)).To(classed(outcome.Retryable, outcome.NetworkError))
 	g.Expect(requests.Load()).To(BeEquivalentTo(2))
@@ -108,9 +108,10 @@ func TestWhateverAReceiverDoesTheAttemptEnds(t *testing.T) {
 		want    OmegaMatcher
 	}{
 		"silence":        {raw(""), 200 * time.Millisecond, classed(outcome.Retryable, outcome.Timeout)},
-		"not HTTP":       {raw("marker\r\n\r\n"), time.Hour, classed(outcome.Retryable, outcome.NetworkError)},
-		"a huge header":  {raw("HTTP/1.1 200 OK\r\nA: " + strings.Repeat("a", 1<<20)), time.Hour, classed(outcome.Retryable, outcome.NetworkError)},
-		"a stalled body": {raw("HTTP/1.1 200 marker\r\nContent-Length: 9\r\n\r\n"), time.Hour, classed(outcome.Done, "")},
+		"not HTTP":       {raw("marker\r\n\r\n"), time.Hour, And(classed(outcome.Permanent, outcome.NetworkError), saying("not HTTP"))},
+		"a huge header":  {raw("HTTP/1.1 200 OK\r\nA: " + strings.Repeat("a", 1<<20)), time.Hour, And(classed(outcome.Done, ""), saying("malformed"))},
+		"a stalled body": {raw("HTTP/1.1 200 marker\r\nContent-Length: 9\r\n\r\n"), 3 * time.Second, classed(outcome.Done, "")},
+		"endless hints":  {raw(strings.Repeat("HTTP/1.1 103 X\r\n\r\n", 10_000)), time.Hour, classed(outcome.Retryable, outcome.NetworkError)},
 		"an upgrade":     {raw("HTTP/1.1 101 OK\r\nConnection: upgrade\r\nUpgrade: x\r\n\r\n"), time.Hour, classed(outcome.Permanent, outcome.HTTPError)},
 		"an endless body": {func(w http.ResponseWriter, _ *http.Request) {
 			for err := error(nil); err == nil; {
@@ -150,4 +151,51 @@ func TestUnknownCertificateIsRefused(t *testing.T) {
 	defer server.Close()
 	NewWithT(t).Expect(send(t, newSender(t, Options{}), Request{URL: server.URL})).To(
 		And(classed(outcome.Retryable, outcome.TLSError), HaveField("Message", ContainSubstring("SSL_CERT_FILE"))))
+}
+
+func TestIdleConnectionIsReusedUnlessItsReceiverClosedIt(t *testing.T) {
+	g, clients := NewWithT(t), make(chan string, 3)
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { clients <- r.RemoteAddr }))
+	defer server.Close()
+	sender := newSender(t, Options{IdleConns: 1, IdleConnsPerHost: 1})
+	client := func() string {
+		g.Expect(send(t, sender, Request{URL: server.URL}).Class).To(Equal(outcome.Done))
+		return <-clients
+	}
+	first := client()
+	g.Expect(client()).To(Equal(first))
+	server.CloseClientConnections()
+	g.Eventually(sender.idle.idle[server.URL][0].isQuiet).Should(BeFalse())
+	g.Expect(client()).NotTo(Equal(first))
+}
+
+func TestRedirectIsFollowedOnlyWithinItsOriginAndFiveTimes(t *testing.T) {
+	g, sender := NewWithT(t), newSender(t, Options{})
+	elsewhere, strays := serveRecording(t, emptyOK)
+	for _, c := range []struct {
+		status, location string
+		follow           bool
+		// second is the target of the second request, if there is one.
+		second, refusal string
+	}{
+		{"307", "../c%2Fd?e", true, "/c%2Fd?e", "five redirects"},
+		{"308", "/50%off é", true, "/50%off%20%C3%A9", "five redirects"},
+		{"307", "?page=2", true, "/a%2F/b?page=2", "five redirects"},
+		{"307", "/c", false, "", "followRedirects"},
+		{"302", "/c", true, "", "not followed"},
+		{"307", "", true, "", "no valid Location"},
+		{"307", elsewhere, true, "", "another scheme, host or port"},
+		{"307", strings.TrimPrefix(elsewhere, "http:"), true, "", "another scheme, host or port"},
+	} {
+		url, requests := serveRecording(t, "HTTP/1.1 "+c.status+" X\r\nLocation: "+c.location+"\r\nContent-Length: 0\r\n\r\n")
+		result := send(t, sender, Request{URL: url + "/a%2F/b", Method: http.MethodPut, Body: "x", FollowRedirects: c.follow})
+		g.Expect(result).To(And(classed(outcome.Permanent, outcome.HTTPError), saying(c.refusal)), c.location)
+		if <-requests; c.second == "" {
+			g.Expect(requests).To(BeEmpty())
+			continue
+		}
+		g.Expect(requests).To(HaveLen(5))
+		g.Expect(<-requests).To(And(HaveField("Lines", ContainElement("PUT "+c.second+" HTTP/1.1")), HaveField("Body", "x")))
+	}
+	g.Expect(strays).To(BeEmpty())
 }

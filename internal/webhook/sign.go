@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -20,9 +21,12 @@ const (
 
 	// minBareKey tells a key with no prefix from the words of a passphrase, which may be base64 by chance.
 	minBareKey = 16
+
+	// minStandardKey is the shortest key that Standard Webhooks advises. It tells a key from the tail of a wrapped one.
+	minStandardKey = 24
 )
 
-// wrappedLine is a line that openssl or base64 has broken off.
+// wrappedLine is a line that openssl or base64 may have broken off.
 var wrappedLine = regexp.MustCompile(`(?m)^((?:whsec_)?(?:[A-Za-z0-9+/]{64}|[A-Za-z0-9+/]{76}))\r?\n`)
 
 // SigningKey is the decoded key of a Standard Webhooks secret.
@@ -30,8 +34,25 @@ type SigningKey []byte
 
 // ParseSigningKeys reads secrets that are separated by white space or commas. Like the Standard
 // Webhooks libraries, it takes base64 with or without "whsec_". Its error never quotes the text.
+//
+// A full line may be a whole key, or the start of one that was wrapped. Where it could be either,
+// both readings sign, and the receiver verifies the one that it knows.
 func ParseSigningKeys(text string) ([]SigningKey, error) {
-	text = wrappedLine.ReplaceAllString(text, "$1")
+	keys, err := parseKeys(wrappedLine.ReplaceAllString(text, "$1"))
+	if err != nil {
+		return nil, err
+	}
+	if byLine, _ := parseKeys(text); !slices.ContainsFunc(byLine, func(key SigningKey) bool { return len(key) < minStandardKey }) {
+		for _, key := range byLine {
+			if !slices.ContainsFunc(keys, func(known SigningKey) bool { return slices.Equal(known, key) }) {
+				keys = append(keys, key)
+			}
+		}
+	}
+	return keys, nil
+}
+
+func parseKeys(text string) ([]SigningKey, error) {
 	fields := strings.FieldsFunc(strings.ReplaceAll(text, keyPrefix, " "+keyPrefix), func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 	if len(fields) == 0 || len(fields) > maxSigningKeys {
 		return nil, fmt.Errorf("not 1 to %d signing keys", maxSigningKeys)

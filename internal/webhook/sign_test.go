@@ -3,6 +3,7 @@ package webhook
 import (
 	"bytes"
 	"encoding/base64"
+	"slices"
 	"testing"
 
 	. "github.com/onsi/gomega"
@@ -23,4 +24,10 @@ func TestSigningKeysAreReadAsToolsWriteThem(t *testing.T) {
 	for _, text := range []string{"", "whsec_", "whsec_no!", "my pass phrase"} {
 		g.Expect(ParseSigningKeys(text)).Error().To(HaveOccurred(), text)
 	}
+}
+
+func TestKeysOnFullLinesEachSignAndSoDoesTheirWhole(t *testing.T) {
+	first, second := SigningKey(bytes.Repeat([]byte("a"), 48)), SigningKey(bytes.Repeat([]byte("b"), 32))
+	text := base64.StdEncoding.EncodeToString(first) + "\n" + base64.StdEncoding.EncodeToString(second)
+	NewWithT(t).Expect(ParseSigningKeys(text)).To(ConsistOf(first, second, slices.Concat(first, second)))
 }

@@ -1,0 +1,91 @@
+package webhook
+
+import (
+	"slices"
+	"sync"
+	"time"
+)
+
+// idleTimeout is below the 60 s after which most servers and load balancers close an idle connection.
+const idleTimeout = 50 * time.Second
+
+// pool keeps idle connections, by route.
+type pool struct {
+	limit, limitPerKey int
+
+	// mu guards idle and count.
+	mu    sync.Mutex
+	idle  map[string][]*idleConn // the latest last
+	count int
+}
+
+type idleConn struct {
+	*conn
+	expiry *time.Timer
+}
+
+func newPool(limit, limitPerKey int) *pool {
+	return &pool{limit: limit, limitPerKey: limitPerKey, idle: map[string][]*idleConn{}}
+}
+
+// put closes c if there is no room for it.
+func (p *pool) put(key string, c *conn) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.count >= p.limit || len(p.idle[key]) >= p.limitPerKey {
+		go c.close()
+		return
+	}
+	c.reused = true
+	entry := &idleConn{conn: c}
+	entry.expiry = time.AfterFunc(idleTimeout, func() {
+		if p.remove(key, entry) != nil {
+			c.close()
+		}
+	})
+	p.idle[key], p.count = append(p.idle[key], entry), p.count+1
+}
+
+// take returns the latest connection that is still open, or nil.
+func (p *pool) take(key string) *conn {
+	for {
+		c := p.remove(key, nil)
+		if c == nil || c.isQuiet() {
+			return c
+		}
+		c.close()
+	}
+}
+
+// remove takes entry out of the pool, or the latest one if that is nil. It returns nil if there is no such entry.
+func (p *pool) remove(key string, entry *idleConn) *conn {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	entries := p.idle[key]
+	i := len(entries) - 1
+	if entry != nil {
+		i = slices.Index(entries, entry)
+	}
+	if i < 0 {
+		return nil
+	}
+	entry = entries[i]
+	entry.expiry.Stop()
+	if p.idle[key], p.count = slices.Delete(entries, i, i+1), p.count-1; len(p.idle[key]) == 0 {
+		delete(p.idle, key)
+	}
+	return entry.conn
+}
+
+func (p *pool) clear() {
+	p.mu.Lock()
+	idle := p.idle
+	p.idle, p.count = map[string][]*idleConn{}, 0
+	p.mu.Unlock()
+	for _, entries := range idle {
+		for _, entry := range entries {
+			entry.expiry.Stop()
+			entry.close()
+		}
+	}
+}
