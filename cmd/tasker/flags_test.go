@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 func TestRustLogGivesWhatApplies(t *testing.T) {
 	for directives, level := range map[string]string{
 		"": "info", "DEBUG": "debug", "warn,sqlx=trace": "warn", "hyper=error,task_runner=trace": "trace", "nonsense": "info",
+		"off": "off", "4": "4", "tasker": "trace", "tasker=debug,error": "debug",
 	} {
 		NewWithT(t).Expect(rustLevel(directives)).To(Equal(level), directives)
 	}
@@ -39,4 +41,36 @@ func TestDurationTakesDays(t *testing.T) {
 	g.Expect(duration("0")).To(BeZero())
 	g.Expect(duration("-1s")).Error().To(HaveOccurred())
 	g.Expect(duration("7")).Error().To(HaveOccurred())
+}
+
+func TestLogLevelTakesRustsAndCommonNames(t *testing.T) {
+	for text, level := range map[string]slog.Level{
+		"WARNING": slog.LevelWarn, "Off": levelOff, "0": levelOff, "1": slog.LevelError, "5": levelTrace, "CRITICAL": slog.LevelError,
+	} {
+		NewWithT(t).Expect(parseLevel(text)).To(Equal(level), text)
+	}
+}
+
+func TestListenIPTakesShortFormsAndNames(t *testing.T) {
+	g := NewWithT(t)
+	for text, address := range map[string]string{"0": "0.0.0.0", "127.1": "127.0.0.1", "0x7f.0.258": "127.0.1.2", "[::1]": "::1", "LocalHost": "127.0.0.1"} {
+		parsed, err := parseHost(text)
+		g.Expect(err).NotTo(HaveOccurred(), text)
+		g.Expect(parsed.addresses[0].String()).To(Equal(address))
+	}
+	for _, text := range []string{"", "127.0.0.256", "1.2.3.4.5", "no where"} { // no resolver is asked about these
+		g.Expect(parseHost(text)).Error().To(HaveOccurred(), text)
+	}
+}
+
+func TestServerAnswersToTheNameThatItListensOn(t *testing.T) {
+	allowed := func(address string, given ...string) []string {
+		f := &restFlags{}
+		f.host, f.AllowedHosts = host{name: "box", addresses: []netip.Addr{netip.MustParseAddr(address)}}, given
+		return f.options().AllowedHosts
+	}
+	g := NewWithT(t)
+	g.Expect(allowed("127.0.1.1")).To(ConsistOf("box"))
+	g.Expect(allowed("192.0.2.1", "other")).To(ConsistOf("other", "box"))
+	g.Expect(allowed("192.0.2.1")).To(BeEmpty(), "every name is answered")
 }

@@ -23,9 +23,13 @@ func newImport() *cobra.Command {
 		if len(args) != 1 {
 			return errors.New("name one database file, as in: tasker import tasks.db")
 		}
-		file, err := local.DatabaseFile(args[0])
-		if err != nil {
-			return fmt.Errorf("%q is not a database file, such as tasks.db", args[0])
+		file := args[0]
+		if _, err := os.Stat(file); err != nil { // a file's own name wins over what it would mean as a URL
+			database, err := local.ParseDatabaseURL(file)
+			if err != nil {
+				return fmt.Errorf("%q is not a database file, such as tasks.db", file)
+			}
+			file = database.File
 		}
 		api, err := cluster.Load(*kubeconfig)
 		if err != nil {

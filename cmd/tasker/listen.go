@@ -9,7 +9,7 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
-	"strings"
+	"syscall"
 
 	"github.com/spf13/pflag"
 	"sigs.k8s.io/controller-runtime/pkg/certwatcher"
@@ -17,13 +17,13 @@ import (
 
 // listenFlags say where the REST API is served.
 type listenFlags struct {
-	ip                netip.Addr
+	host              host
 	port              uint16
 	certFile, keyFile string
 }
 
 func (f *listenFlags) add(flags *pflag.FlagSet) {
-	define(flags, &f.ip, "listen-ip", "ip", "127.0.0.1", parseIP, "address of the REST API")
+	define(flags, &f.host, "listen-ip", "ip", "127.0.0.1", parseHost, "address or host name of the REST API")
 	define(flags, &f.port, "listen-port", "port", "8080", parsePort, "port of the REST API; 0 picks one")
 	flags.StringVar(&f.certFile, "tls-cert-file", "", "serve HTTPS with this certificate, which is read again when it changes")
 	flags.StringVar(&f.keyFile, "tls-key-file", "", "the certificate's private key")
@@ -35,11 +35,7 @@ func (f *listenFlags) listen(ctx context.Context) (net.Listener, string, error) 
 	if err != nil {
 		return nil, "", err
 	}
-	network := "tcp"
-	if f.ip.Is4() {
-		network = "tcp4"
-	}
-	listener, err := net.Listen(network, netip.AddrPortFrom(f.ip, f.port).String())
+	listener, err := f.bind()
 	switch {
 	case err != nil:
 		return nil, "", fmt.Errorf("cannot serve the REST API: %w; free the port, or change --listen-port or --listen-ip", err)
@@ -47,6 +43,21 @@ func (f *listenFlags) listen(ctx context.Context) (net.Listener, string, error) 
 		return tls.NewListener(listener, config), "https://" + listener.Addr().String(), nil
 	}
 	return listener, "http://" + listener.Addr().String(), nil
+}
+
+// bind takes the first of the host's addresses that this machine has. A busy port is an error, or two
+// programs could answer to one name.
+func (f *listenFlags) bind() (listener net.Listener, err error) {
+	for _, ip := range f.host.addresses {
+		network := "tcp"
+		if ip.Is4() {
+			network = "tcp4"
+		}
+		if listener, err = net.Listen(network, netip.AddrPortFrom(ip, f.port).String()); err == nil || errors.Is(err, syscall.EADDRINUSE) {
+			break
+		}
+	}
+	return listener, err
 }
 
 // watchCertificate returns nil if TLS is not asked for. It offers HTTP/1.1 only, whose deadlines the
@@ -68,17 +79,6 @@ func (f *listenFlags) watchCertificate(ctx context.Context) (*tls.Config, error)
 		}
 	}()
 	return &tls.Config{GetCertificate: watcher.GetCertificate, MinVersion: tls.VersionTLS12}, nil
-}
-
-func parseIP(text string) (netip.Addr, error) {
-	if text == "localhost" {
-		text = "127.0.0.1"
-	}
-	ip, err := netip.ParseAddr(strings.Trim(text, "[]"))
-	if err != nil {
-		return ip, errors.New("must be an IP address such as 127.0.0.1, 0.0.0.0 or ::1")
-	}
-	return ip, nil
 }
 
 func parsePort(text string) (uint16, error) {

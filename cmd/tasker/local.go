@@ -23,7 +23,7 @@ import (
 
 // localFlags are those of bare tasker.
 type localFlags struct {
-	database string
+	database local.Database
 	operator *controller.Options
 	rest     *restFlags
 }
@@ -37,14 +37,14 @@ func newLocal() *cobra.Command {
 		Args: noArguments,
 	}
 	f := &localFlags{operator: addOperatorFlags(cmd.Flags()), rest: addRESTFlags(cmd.Flags())}
-	define(cmd.Flags(), &f.database, "database-url", "url", "sqlite:tasks.db", local.DatabaseFile, "the data goes in a folder of this name plus .d")
+	define(cmd.Flags(), &f.database, "database-url", "url", "sqlite:tasks.db", local.ParseDatabaseURL, "the data goes in a folder of this name plus .d")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return f.run(cmd.Context()) }
 	return cmd
 }
 
 // run tries what can fail at once before it starts what takes seconds.
 func (f *localFlags) run(ctx context.Context) error {
-	folder, err := local.OpenFolder(f.database)
+	folder, err := local.OpenFolder(f.database, slog.Default())
 	if err != nil {
 		return err
 	}
@@ -70,18 +70,26 @@ func (f *localFlags) run(ctx context.Context) error {
 	if err := local.InstallCRD(ctx, api); err != nil {
 		return err
 	}
-	if err := folder.ImportOnce(func(file string) error {
-		tally, err := importer.Import(ctx, api, file, importer.Options{Namespace: api.Namespace, TTLSeconds: f.rest.TTLSeconds, Out: os.Stdout})
-		if int64(tally.Imported+tally.Present) >= f.rest.Limits.Tasks {
-			slog.Warn("the imported Tasks fill the store, so new ones are refused; raise --max-tasks, or delete finished ones")
-		}
-		return err
-	}); err != nil {
+	if err := folder.ImportOnce(f.importer(ctx, api)); err != nil {
 		return err
 	}
 	return f.serve(ctx, api, listener, func() {
 		fmt.Printf("Tasker is ready.\n  REST API:  %s\n  kubectl:   kubectl --kubeconfig %s get tasks\n", address, shellWord(folder.Kubeconfig()))
 	})
+}
+
+func (f *localFlags) importer(ctx context.Context, api *cluster.Client) local.Importer {
+	return local.Importer{
+		Out:   os.Stdout,
+		Begun: func(file string) (bool, error) { return importer.Begun(ctx, api, file, api.Namespace) },
+		Load: func(file string) error {
+			tally, err := importer.Import(ctx, api, file, importer.Options{Namespace: api.Namespace, TTLSeconds: f.rest.TTLSeconds, Out: os.Stdout})
+			if int64(tally.Imported+tally.Present) >= f.rest.Limits.Tasks {
+				slog.Warn("the imported Tasks fill the store, so new ones are refused; raise --max-tasks, or delete finished ones")
+			}
+			return err
+		},
+	}
 }
 
 // serve runs the operator and the REST API until either ends, and calls ready once both are.
@@ -97,7 +105,7 @@ func (f *localFlags) serve(ctx context.Context, api *cluster.Client, listener ne
 
 	parts, ctx := errgroup.WithContext(ctx)
 	parts.Go(func() error { return controller.Run(ctx, api, *f.operator) })
-	parts.Go(func() error { return rest.Serve(ctx, listener, api, f.rest.Options) })
+	parts.Go(func() error { return rest.Serve(ctx, listener, api, f.rest.options()) })
 	return parts.Wait()
 }
 

@@ -24,8 +24,8 @@ func newREST() *cobra.Command {
 	kubeconfig, namespace, f := addKubeconfigFlag(cmd.Flags()), addNamespaceFlag(cmd.Flags()), addRESTFlags(cmd.Flags())
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if !f.ip.IsLoopback() && !cmd.Flags().Changed("auth") {
-			return fmt.Errorf("--listen-ip %v is open to the network, so choose --auth=kubernetes, or --auth=none to let anyone in", f.ip)
+		if !f.host.isLoopback() && !cmd.Flags().Changed("auth") {
+			return fmt.Errorf("--listen-ip %v is open to the network, so choose --auth=kubernetes, or --auth=none to let anyone in", cmd.Flag("listen-ip").Value)
 		}
 		api, err := cluster.Load(*kubeconfig)
 		if err != nil {
@@ -40,7 +40,7 @@ func newREST() *cobra.Command {
 			f.warn()
 			slog.Info("serving the REST API", "address", address, "namespace", f.Namespace)
 		}
-		return rest.Serve(cmd.Context(), listener, api, f.Options)
+		return rest.Serve(cmd.Context(), listener, api, f.options())
 	}
 	return cmd
 }
@@ -56,10 +56,19 @@ func addRESTFlags(flags *pflag.FlagSet) *restFlags {
 	return f
 }
 
+// options has the server answer to the name that it listens on, wherever it checks names.
+func (f *restFlags) options() rest.Options {
+	options := f.Options
+	if f.host.name != "" && (f.host.isLoopback() || len(f.AllowedHosts) > 0) {
+		options.AllowedHosts = append(options.AllowedHosts, f.host.name)
+	}
+	return options
+}
+
 // warn says what is open to the network.
 func (f *restFlags) warn() {
 	switch {
-	case f.ip.IsLoopback():
+	case f.host.isLoopback():
 	case !f.Auth:
 		slog.Warn("anyone who can reach this port can send webhooks and read secrets; use --auth=kubernetes or --listen-ip=127.0.0.1")
 	case f.certFile == "":

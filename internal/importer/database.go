@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	_ "modernc.org/sqlite" // a driver in pure Go
 
@@ -49,8 +50,12 @@ func read(ctx context.Context, file string, count func(int), each func(row) erro
 	db.SetMaxOpenConns(1)
 
 	query, err := queryFor(ctx, db)
-	if err != nil || query == "" {
+	if err != nil {
 		return err
+	}
+	if query == "" {
+		count(0)
+		return nil
 	}
 	var total int
 	if err := db.QueryRowContext(ctx, "SELECT count(*) FROM ("+query+")").Scan(&total); err != nil {
@@ -99,8 +104,12 @@ func untouched(file string) (source string, forget func(), err error) {
 	if file, err = filepath.EvalSymlinks(file); err != nil {
 		return "", nil, err
 	}
-	if file, err = filepath.Abs(file); err != nil {
-		return "", nil, err
+	if !filepath.IsAbs(file) {
+		dir, err := syscall.Getwd() // os.Getwd may name it through a link, and ".." would then lead elsewhere
+		if err != nil {
+			return "", nil, err
+		}
+		file = filepath.Join(dir, file)
 	}
 	if info, err := os.Stat(file); err == nil && info.IsDir() {
 		return "", nil, errors.New("it is a folder")

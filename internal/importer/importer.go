@@ -67,10 +67,14 @@ func Import(ctx context.Context, api *cluster.Client, file string, options Optio
 		return p.Tally, fmt.Errorf("the import stopped: %w; run it again to go on", err)
 	}
 	if readErr != nil {
-		return p.Tally, fmt.Errorf("cannot read %s as the original's SQLite database: %w", file, readErr)
+		return p.Tally, unreadable(file, readErr)
 	}
 	p.say("Imported %d of %d rows; %d were there already; %d refused.", p.Imported, p.Total, p.Present, p.Refused)
 	return p.Tally, nil
+}
+
+func unreadable(file string, err error) error {
+	return fmt.Errorf("cannot read %s as the original's SQLite database: %w", file, err)
 }
 
 type progress struct {

@@ -2,7 +2,6 @@ package importer
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,11 +28,6 @@ const (
 	margin = 10 * time.Minute
 )
 
-// badRow is a fault of one row, which the import reports and passes over.
-type badRow struct{ error }
-
-func bad(format string, args ...any) error { return badRow{fmt.Errorf(format, args...)} }
-
 func (r row) name() string { return strings.ToLower(strings.TrimSpace(r.id)) }
 
 // draft returns the row's Task, and the state that it is to have.
@@ -47,9 +41,9 @@ func (r row) draft() (store.Draft, v1alpha1.State, error) {
 	case len(validation.IsDNS1123Subdomain(name)) > 0:
 		return store.Draft{}, "", bad("id must be letters, digits, dashes and dots, such as a UUID")
 	case !slices.Contains(v1alpha1.States(), state):
-		return store.Draft{}, "", bad("state must be one of %q, not %.40q", v1alpha1.States(), r.state)
+		return store.Draft{}, "", bad("state must be one of %q", v1alpha1.States())
 	case err != nil:
-		return store.Draft{}, "", bad("execution_time %w, not %.64q", err, r.executionTime)
+		return store.Draft{}, "", bad("execution_time %w", err)
 	case !utf8.ValidString(r.url) || !utf8.ValidString(r.body) || !utf8.ValidString(r.secret):
 		return store.Draft{}, "", bad("url, body and secret must be UTF-8")
 	case len(r.body)+len(r.secret) > store.MaxPayload:
@@ -92,10 +86,7 @@ func (d destination) put(ctx context.Context, r row) (made bool, err error) {
 			err = nil
 		}
 	}
-	if apierrors.IsInvalid(err) || apierrors.IsRequestEntityTooLargeError(err) || errors.Is(err, store.ErrOtherSecret) {
-		err = badRow{err}
-	}
-	return made, err
+	return made, r.explain(err)
 }
 
 // takeUp returns the Task that an earlier import made, with its Secret in place.

@@ -129,3 +129,36 @@ func TestBareTaskerImportsItsDatabaseOnce(t *testing.T) {
 	receiver.Only()
 	g.Expect(contents(dir)).To(Equal(before))
 }
+
+func TestRefusedRowIsNotQuoted(t *testing.T) {
+	s, file := space(t), filepath.Join(t.TempDir(), "tasks.db")
+	original := rig.NewOriginal(t, file)
+	original.Webhook("scheme", "todo", farAhead, "ftp://ops:hunter2@127.0.0.1/", "x")
+	original.Webhook("port", "todo", farAhead, "http://ops:hunter2@127.0.0.1:99999/", "x")
+	original.Webhook("long", "todo", farAhead, "http://127.0.0.1/"+strings.Repeat("hunter2", 2000), "x")
+	original.Webhook("escapes", "todo", farAhead, "127.0.0.1", "hunter2"+strings.Repeat("<", 300_000))
+	original.Hash("state", "hunter2", farAhead, "x")
+	original.Hash("time", "todo", "hunter2", "x")
+
+	p := rig.Start(t, importing(s, file))
+	s.Expect(p.Wait(t)).To(Equal(1))
+	s.Expect(p.Output()).NotTo(ContainSubstring("hunter2"))
+	for id, field := range map[string]string{"scheme": "url", "port": "url", "long": "url", "escapes": "body", "state": "state", "time": "execution_time"} {
+		s.Expect(p.Output()).To(MatchRegexp(`refused \w+ %q: %s `, id, field))
+	}
+}
+
+func TestImportTakesAFilesOwnNameOrAURL(t *testing.T) {
+	s, dir := space(t), t.TempDir()
+	for i, c := range []struct{ name, argument string }{
+		{"a%20b?mode=rwc", "a%20b?mode=rwc"}, {"file:c.db", "file:c.db"}, {"d.db", "file:d.db?mode=rwc"}, {"e f.db", "sqlite:e%20f.db"},
+	} {
+		original := rig.NewOriginal(t, filepath.Join(dir, "new.db"))
+		original.Hash(fmt.Sprint("t", i), "todo", farAhead, "x")
+		s.Expect(original.Close()).To(Succeed())
+		s.Expect(os.Rename(filepath.Join(dir, "new.db"), filepath.Join(dir, c.name))).To(Succeed())
+		cmd := importing(s, c.argument)
+		cmd.Dir = dir
+		s.Expect(cmd.CombinedOutput()).To(ContainSubstring("Imported 1 of 1"), c.argument)
+	}
+}

@@ -71,7 +71,7 @@ func TestMissingCRDAndUnreachableClusterAreOneLine(t *testing.T) {
 func TestBadSettingIsOneLine(t *testing.T) {
 	t.Parallel()
 	for variable, word := range map[string]string{
-		"LISTEN_PORT=99999": "65535", "LISTEN_IP=nowhere": "IP address", "LOG_LEVEL=loud": "debug", "DATABASE_URL=postgres://a/b": "sqlite:tasks.db",
+		"LISTEN_PORT=99999": "65535", "LISTEN_IP=no where": "IP address", "LOG_LEVEL=loud": "debug", "DATABASE_URL=postgres://a/b": "sqlite:tasks.db",
 	} {
 		name, _, _ := strings.Cut(variable, "=")
 		expectOneLine(t, bare(t.TempDir(), variable), name, word)
