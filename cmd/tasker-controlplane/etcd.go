@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"net/url"
 
@@ -11,6 +12,8 @@ import (
 	"go.uber.org/zap/zapcore"
 )
 
+const etcdDir = "etcd"
+
 // etcd listens on sockets inside the data folder, so only the folder's owner can reach it.
 // It insists on the form host:port, which becomes the file's name.
 var (
@@ -19,20 +22,22 @@ var (
 )
 
 // startEtcd starts a single member with fsync on, and waits until it serves.
-func startEtcd(ctx context.Context, log io.Writer) (*embed.Etcd, error) {
+func startEtcd(ctx context.Context, folder *folder, quota int64) (*embed.Etcd, error) {
 	config := embed.NewConfig()
-	config.Dir = "etcd"
+	config.Dir = etcdDir
 	config.ListenClientUrls, config.AdvertiseClientUrls = []url.URL{etcdClientURL}, []url.URL{etcdClientURL}
 	config.ListenPeerUrls, config.AdvertisePeerUrls = []url.URL{etcdPeerURL}, []url.URL{etcdPeerURL}
 	config.InitialCluster = config.InitialClusterFromName(config.Name)
 	// A lone member only ever waits for its own vote.
 	config.TickMs, config.ElectionMs = 50, 250
-	// A full etcd refuses every write, claims too, so take upstream's largest advised size.
-	config.QuotaBackendBytes = 8 << 30
+	config.QuotaBackendBytes = quota
 	// The log in memory holds whole Tasks, and there is no follower to catch up from it.
 	config.SnapshotCount, config.SnapshotCatchUpEntries = 2000, 10
 	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(zap.New(zapcore.NewCore(
-		zapcore.NewConsoleEncoder(zap.NewDevelopmentEncoderConfig()), zapcore.AddSync(log), zap.ErrorLevel)))
+		zapcore.NewConsoleEncoder(zap.NewDevelopmentEncoderConfig()), zapcore.AddSync(folder.log), zap.ErrorLevel),
+		zap.WithPanicHook(exitHook{folder.path}), zap.WithFatalHook(exitHook{folder.path}), zap.AddStacktrace(zap.PanicLevel),
+		// On a full disk the log cannot be written either, and that must not hide the cause.
+		zap.ErrorOutput(zapcore.AddSync(io.Discard))))
 
 	etcd, err := embed.StartEtcd(config)
 	if err != nil {
@@ -46,6 +51,19 @@ func startEtcd(ctx context.Context, log io.Writer) (*embed.Etcd, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// exitHook ends the program with one line where etcd would panic, or exit without a word. That is how
+// it reports most failures of the disk.
+type exitHook struct{ folder string }
+
+func (h exitHook) OnWrite(entry *zapcore.CheckedEntry, fields []zapcore.Field) {
+	for _, field := range fields {
+		if cause, ok := field.Interface.(error); ok {
+			exit(fmt.Errorf("etcd stopped in %s: %s: %w", h.folder, entry.Message, cause))
+		}
+	}
+	exit(fmt.Errorf("etcd stopped in %s: %s; see %s there", h.folder, entry.Message, logFile))
 }
 
 // countKeys is how many objects etcd holds, or 0 if it cannot tell.

@@ -9,10 +9,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/pflag"
+	"k8s.io/apimachinery/pkg/api/resource"
 )
 
 // stopGrace is how long the API server may take to finish its requests. Waiting longer buys
@@ -21,15 +23,21 @@ const stopGrace = time.Second
 
 func main() {
 	if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "tasker-controlplane:", err)
-		os.Exit(1)
+		exit(err)
 	}
+}
+
+// exit prints one line, as that is what a parent passes on.
+func exit(err error) {
+	fmt.Fprintln(os.Stderr, "tasker-controlplane:", strings.ReplaceAll(adviseOnSpace(err).Error(), "\n", "; "))
+	os.Exit(1)
 }
 
 func run() error {
 	flags := pflag.NewFlagSet("tasker-controlplane", pflag.ContinueOnError)
 	dir := flags.String("data-dir", "", "folder for the data, the keys and the admin kubeconfig (required)")
 	port := flags.Uint16("port", 0, "loopback port of the API server; 0 keeps the last one if it is free, else picks one")
+	quotaText := flags.String("etcd-quota", defaultQuota, "the size at which etcd takes only reads and deletes, until there is room again")
 	followStdin := flags.Bool("exit-with-stdin", false, "exit when standard input closes, so as never to outlive a parent")
 	showVersion := flags.BoolP("version", "V", false, "print the version")
 
@@ -47,6 +55,11 @@ func run() error {
 		return errors.New("--data-dir is required: name the folder that holds the data")
 	}
 
+	quota, err := resource.ParseQuantity(*quotaText)
+	if err != nil || quota.Value() < minQuota {
+		return fmt.Errorf("--etcd-quota must be a size of at least %dMi, such as 2Gi, not %q", minQuota>>20, *quotaText)
+	}
+
 	if *followStdin {
 		go func() {
 			_, _ = io.Copy(io.Discard, os.Stdin)
@@ -56,20 +69,23 @@ func run() error {
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	if err := serve(ctx, *dir, int(*port)); ctx.Err() == nil {
+	if err := serve(ctx, *dir, int(*port), quota.Value()); ctx.Err() == nil {
 		return err
 	}
 	return nil
 }
 
 // serve starts the parts in order, and prints one line once all of them answer.
-func serve(ctx context.Context, dir string, port int) error {
+func serve(ctx context.Context, dir string, port int, quota int64) error {
 	folder, err := enterFolder(ctx, dir)
 	if err != nil {
 		return err
 	}
 	defer folder.close()
 
+	if err := prepareFirstStart(folder.path); err != nil {
+		return err
+	}
 	listener, err := listen(port)
 	if err != nil {
 		return err
@@ -78,11 +94,12 @@ func serve(ctx context.Context, dir string, port int) error {
 	if err != nil {
 		return fmt.Errorf("writing credentials in %s: %w", folder.path, err)
 	}
-	etcd, err := startEtcd(ctx, folder.log)
+	etcd, err := startEtcd(ctx, folder, quota)
 	if err != nil {
 		return fmt.Errorf("starting etcd in %s: %w", folder.path, err)
 	}
 	defer etcd.Server.Stop()
+	defer recoverFromQuota(ctx, etcd.Server, quota)()
 	defer paceCollector(func() int { return countKeys(etcd) })()
 
 	stopped := make(chan error, 2)

@@ -3,6 +3,8 @@ package local
 import (
 	"context"
 	"fmt"
+	"log/slog"
+	"strings"
 	"time"
 
 	"k8s.io/apiextensions-apiserver/pkg/apihelpers"
@@ -31,7 +33,10 @@ func InstallCRD(ctx context.Context, api *cluster.Client) error {
 		return err
 	}
 	crds := client.CustomResourceDefinitions()
-	if _, err := crds.Patch(ctx, crdName, types.ApplyPatchType, crd.Task, metav1.PatchOptions{FieldManager: "tasker", Force: new(true)}); err != nil {
+	if _, err := crds.Patch(ctx, crdName, types.ApplyPatchType, crd.Task, metav1.PatchOptions{FieldManager: "tasker", Force: new(true)}); isFull(err) {
+		// Tasks have to be served, or nobody could delete any.
+		slog.Warn("etcd is full, so the Task CRD is not upgraded; delete Tasks, and start tasker again")
+	} else if err != nil {
 		return fmt.Errorf("installing the Task CRD: %w", err)
 	}
 	err = wait.PollUntilContextCancel(ctx, 10*time.Millisecond, true, func(ctx context.Context) (bool, error) {
@@ -50,4 +55,9 @@ func InstallCRD(ctx context.Context, api *cluster.Client) error {
 		return fmt.Errorf("waiting for the Task CRD: %w", err)
 	}
 	return nil
+}
+
+// isFull goes by etcd's words, as the API server passes them on with no reason of their own.
+func isFull(err error) bool {
+	return err != nil && strings.Contains(err.Error(), "database space exceeded")
 }
