@@ -417,17 +417,17 @@ spec:
                   message: bodyBase64 must have a multiple of four characters; it
                     is cut off, or lacks its padding
                   rule: '!has(self.bodyBase64) || size(self.bodyBase64.replace(''\n'',
-                    '''')) % 4 == 0'
+                    "")) % 4 == 0'
                 - fieldPath: .bodyBase64
                   message: set at most one of body and bodyBase64
-                  rule: '!has(self.bodyBase64) || !has(self.body) || self.body ==
-                    '''' || self.bodyBase64 == '''''
+                  rule: '!has(self.bodyBase64) || !has(self.body) || size(self.body)
+                    == 0 || size(self.bodyBase64) == 0'
                 - fieldPath: .method
                   message: a GET has no body; remove body and bodyBase64, or choose
                     another method
                   rule: '!has(self.method) || self.method != ''GET'' || (!has(self.body)
-                    || self.body == '''') && (!has(self.bodyBase64) || self.bodyBase64
-                    == '''')'
+                    || size(self.body) == 0) && (!has(self.bodyBase64) || size(self.bodyBase64)
+                    == 0)'
                 - fieldPath: .retryCodes
                   message: a status cannot be in both retryCodes and successCodes;
                     remove it from one
