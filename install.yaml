@@ -337,7 +337,8 @@ spec:
                     x-kubernetes-list-type: atomic
                   timeoutSeconds:
                     default: 30
-                    description: timeoutSeconds bounds a whole attempt.
+                    description: timeoutSeconds bounds a whole attempt, from when
+                      Tasker begins to connect.
                     format: int32
                     maximum: 1800
                     minimum: 1
@@ -458,8 +459,9 @@ spec:
                 description: claim is the attempt in flight.
                 properties:
                   deadline:
-                    description: deadline is when the attempt times out. With no outcome
-                      5 seconds later, it counts as Interrupted.
+                    description: |-
+                      deadline is when the attempt is over at the latest: its timeout, after an allowance for starting.
+                      With no outcome 5 seconds later, it counts as Interrupted.
                     format: date-time
                     pattern: ^.{10}T.{8}\.\d{6}Z$
                     type: string

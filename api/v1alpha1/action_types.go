@@ -62,7 +62,7 @@ type Webhook struct {
 	// +optional
 	SigningSecretRef *SecretKeyRef `json:"signingSecretRef,omitempty"`
 
-	// timeoutSeconds bounds a whole attempt.
+	// timeoutSeconds bounds a whole attempt, from when Tasker begins to connect.
 	// +optional
 	// +kubebuilder:default=30
 	// +kubebuilder:validation:Minimum=1

@@ -149,7 +149,8 @@ type Claim struct {
 	// +kubebuilder:validation:Pattern=`^.{10}T.{8}\.\d{6}Z$`
 	StartTime metav1.MicroTime `json:"startTime"`
 
-	// deadline is when the attempt times out. With no outcome 5 seconds later, it counts as Interrupted.
+	// deadline is when the attempt is over at the latest: its timeout, after an allowance for starting.
+	// With no outcome 5 seconds later, it counts as Interrupted.
 	// +kubebuilder:validation:Type=string
 	// +kubebuilder:validation:Pattern=`^.{10}T.{8}\.\d{6}Z$`
 	Deadline metav1.MicroTime `json:"deadline"`

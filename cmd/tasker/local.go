@@ -15,16 +15,16 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/controller"
 	"github.com/tasker-operator/tasker/internal/importer"
 	"github.com/tasker-operator/tasker/internal/local"
+	"github.com/tasker-operator/tasker/internal/operator"
 	"github.com/tasker-operator/tasker/internal/rest"
 )
 
 // localFlags are those of bare tasker.
 type localFlags struct {
 	database local.Database
-	operator *controller.Options
+	operator *operator.Options
 	rest     *restFlags
 }
 
@@ -104,7 +104,7 @@ func (f *localFlags) serve(ctx context.Context, api *cluster.Client, listener ne
 	f.rest.Log, f.rest.Ready, f.rest.Namespace = slog.Default(), partReady, api.Namespace
 
 	parts, ctx := errgroup.WithContext(ctx)
-	parts.Go(func() error { return controller.Run(ctx, api, *f.operator) })
+	parts.Go(func() error { return operator.Run(ctx, api, *f.operator) })
 	parts.Go(func() error { return rest.Serve(ctx, listener, api, f.rest.options()) })
 	return parts.Wait()
 }

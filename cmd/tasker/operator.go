@@ -16,7 +16,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/controller"
+	"github.com/tasker-operator/tasker/internal/operator"
 )
 
 func newOperator() *cobra.Command {
@@ -39,14 +39,14 @@ func newOperator() *cobra.Command {
 		}
 		options.Log = logr.FromSlogHandler(slog.Default().Handler())
 		options.Ready = func() { slog.Info("running Tasks", "cluster", api.Config.Host, "version", buildVersion()) }
-		return controller.Run(cmd.Context(), api, *options)
+		return operator.Run(cmd.Context(), api, *options)
 	}
 	return cmd
 }
 
 // addOperatorFlags adds the flags that bare tasker has too.
-func addOperatorFlags(flags *pflag.FlagSet) *controller.Options {
-	o := &controller.Options{Now: time.Now, UserAgent: "tasker/" + strings.Trim(buildVersion(), "()")}
+func addOperatorFlags(flags *pflag.FlagSet) *operator.Options {
+	o := &operator.Options{Now: time.Now, UserAgent: "tasker/" + strings.Trim(buildVersion(), "()")}
 	define(flags, &o.MaxWebhooks, "max-webhooks", "count", "256", positive, "webhooks in flight at once")
 	define(flags, &o.MaxWebhooksPerHost, "max-webhooks-per-host", "count", "32", positive, "webhooks in flight to one host:port")
 	define(flags, &o.MaxHashes, "max-hashes", "count", strconv.Itoa(max(1, runtime.GOMAXPROCS(0)-1)), positive, "hashes computed at once")

@@ -2,9 +2,11 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
 	"time"
 
@@ -12,6 +14,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/runtime/serializer"
+	utilnet "k8s.io/apimachinery/pkg/util/net"
 	utilruntime "k8s.io/apimachinery/pkg/util/runtime"
 	"k8s.io/client-go/gentype"
 	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
@@ -40,7 +43,7 @@ type Client struct {
 	// Namespace is that of the kubeconfig's context, or of the pod.
 	Namespace string
 	Core      corev1client.CoreV1Interface
-	tasks     rest.Interface
+	group     rest.Interface
 }
 
 // Load finds the cluster as kubectl does: by path if it is set, else by $KUBECONFIG, ~/.kube/config
@@ -82,20 +85,25 @@ func New(config *rest.Config, namespace string) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{Config: config, Namespace: namespace, Core: core, tasks: tasks}, nil
+	return &Client{Config: config, Namespace: namespace, Core: core, group: tasks}, nil
 }
 
 // Tasks returns the client for a namespace. The empty one lists and watches all of them.
 func (c *Client) Tasks(namespace string) Tasks {
-	return gentype.NewClientWithList("tasks", c.tasks, metav1.ParameterCodec, namespace,
+	return gentype.NewClientWithList("tasks", c.group, metav1.ParameterCodec, namespace,
 		func() *v1alpha1.Task { return &v1alpha1.Task{} },
 		func() *v1alpha1.TaskList { return &v1alpha1.TaskList{} })
 }
 
+// matchingNothing makes a list as cheap for a full cluster as for an empty one. No object has this name.
+var matchingNothing = metav1.ListOptions{FieldSelector: "metadata.name=-"}
+
+// ErrUnreachable begins the error of [Client.Check] for a cluster that does not answer.
+var ErrUnreachable = errors.New("cannot reach the cluster")
+
 // Ping fails unless the Tasks of namespace can be listed.
 func (c *Client) Ping(ctx context.Context, namespace string) error {
-	// No Task has this name, so the answer is as cheap for a full cluster as for an empty one.
-	_, err := c.Tasks(namespace).List(ctx, metav1.ListOptions{FieldSelector: "metadata.name=-"})
+	_, err := c.Tasks(namespace).List(ctx, matchingNothing)
 	return err
 }
 
@@ -115,6 +123,19 @@ func (c *Client) Check(ctx context.Context, namespace string) error {
 	case apierrors.IsForbidden(err), apierrors.IsUnauthorized(err):
 		return fmt.Errorf("the cluster at %s refuses to list Tasks: %w; check the credentials and their RBAC", c.Config.Host, err)
 	default:
-		return fmt.Errorf("cannot reach the cluster at %s: %w; check that it runs, and --kubeconfig", c.Config.Host, err)
+		return fmt.Errorf("%w at %s: %w; %s", ErrUnreachable, c.Config.Host, err, cmp.Or(c.proxyAdvice(), "check that it runs, and --kubeconfig"))
 	}
+}
+
+// proxyAdvice is empty unless a proxy that was probably meant for webhooks also carries the calls to the API server.
+func (c *Client) proxyAdvice() string {
+	server, _, err := rest.DefaultServerUrlFor(c.Config)
+	if err != nil || c.Config.Proxy != nil {
+		return ""
+	}
+	proxy, err := utilnet.NewProxierWithNoProxyCIDR(http.ProxyFromEnvironment)(&http.Request{URL: server})
+	if err != nil || proxy == nil {
+		return ""
+	}
+	return fmt.Sprintf("HTTPS_PROXY sends these calls through the proxy %s too, so add %s to NO_PROXY", proxy.Host, server.Hostname())
 }

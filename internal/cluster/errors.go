@@ -24,7 +24,5 @@ func IsAway(err error) bool {
 		code == http.StatusNotFound && !IsGone(err)
 }
 
-// isUnreached is the part of IsAway that asking again in the same way can mend.
-func isUnreached(err error) bool {
-	return IsAway(err) && !apierrors.IsTimeout(err) && !apierrors.IsInternalError(err)
-}
+// IsUnavailable reports whether err says that a resource cannot be had until someone installs its CRD or grants a role.
+func IsUnavailable(err error) bool { return apierrors.IsForbidden(err) || apierrors.IsNotFound(err) }

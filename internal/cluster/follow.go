@@ -2,56 +2,187 @@ package cluster
 
 import (
 	"context"
-	"math"
+	"errors"
+	"strconv"
+	"strings"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime"
-	"k8s.io/apimachinery/pkg/util/wait"
 	"k8s.io/apimachinery/pkg/watch"
 	"k8s.io/client-go/tools/cache"
 	"k8s.io/klog/v2"
-
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
-// RetryPeriod is how often a control plane that is away is tried again.
-const RetryPeriod = 250 * time.Millisecond
+const (
+	// RetryPeriod is how often a control plane that is away is tried again.
+	RetryPeriod = 250 * time.Millisecond
 
-// Follow keeps store in step with the Tasks of a namespace until ctx ends. selector may be nil.
-//
-// It is back as soon as the control plane is. A shared informer backs off to a minute, with no way
-// to set that, and every Task made meanwhile would be that late.
-func (c *Client) Follow(ctx context.Context, namespace string, selector labels.Selector, store cache.TransformingStore) {
-	if selector == nil {
-		selector = labels.Everything()
-	}
-	source := &cache.ListWatch{
-		ListWithContextFunc: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
-			options.LabelSelector = selector.String()
-			return untilReached(ctx, func() (runtime.Object, error) { return c.Tasks(namespace).List(ctx, options) })
-		},
-		WatchFuncWithContext: func(ctx context.Context, options metav1.ListOptions) (watch.Interface, error) {
-			options.LabelSelector = selector.String()
-			return untilReached(ctx, func() (watch.Interface, error) { return c.watch(ctx, namespace, options) })
-		},
-	}
-	cache.NewReflectorWithOptions(source, &v1alpha1.Task{}, store, cache.ReflectorOptions{
-		Name:    "tasks",
-		Backoff: &wait.Backoff{Duration: RetryPeriod / 2, Factor: 1.5, Cap: 2 * time.Second, Steps: math.MaxInt},
-	}).RunWithContext(ctx)
+	// refusedPeriod is how often a list that it refuses is tried again.
+	refusedPeriod = time.Second
+)
+
+// Object is a pointer to a kind of this API.
+type Object[T any] interface {
+	*T
+	runtime.Object
+	metav1.Object
 }
 
-func untilReached[T any](ctx context.Context, call func() (T, error)) (T, error) {
-	result, err := call()
-	if !isUnreached(err) || ctx.Err() != nil {
-		return result, err
+// Selection says which objects to follow.
+type Selection struct {
+	// Resource is the plural, such as "tasks".
+	Resource string
+	// Namespace is empty for all, and Labels is nil for all.
+	Namespace string
+	Labels    labels.Selector
+}
+
+// Store is what [Follow] feeds. It keeps an entry E for each object T.
+type Store[T, E any] interface {
+	// Reduce is called as each object is decoded, so that no list is ever held whole.
+	Reduce(*T) E
+	Put(E)
+	Remove(E)
+	// Replace is given all that there is. Its version is lower than the last one after etcd was restored.
+	Replace(entries []E, resourceVersion string)
+	// Failed says that the store is behind until the next Replace.
+	Failed(error)
+}
+
+var errWentBack = errors.New("resource versions went back, as when etcd is restored from a backup")
+
+// Follow keeps store in step with a selection until ctx ends.
+func Follow[T, E any, P Object[T]](ctx context.Context, c *Client, selection Selection, store Store[T, E]) {
+	log := klog.FromContext(ctx).WithValues("resource", selection.Resource, "namespace", selection.Namespace)
+	for logged := ""; ; {
+		f := &follower[T, E, P]{client: c, selection: selection, store: store}
+		_ = cache.NewReflectorWithOptions(&cache.ListWatch{ListWithContextFunc: f.list, WatchFuncWithContext: f.watch}, P(new(T)), f,
+			cache.ReflectorOptions{Name: selection.Resource}).ListAndWatchWithContext(ctx) // f.err has the cause
+		if ctx.Err() != nil {
+			return
+		}
+		if f.listed {
+			logged = ""
+		}
+		pause := RetryPeriod / 2
+		if f.err != nil {
+			store.Failed(f.err)
+			problem := strings.TrimSuffix("the control plane is away; trying until it is back; "+c.proxyAdvice(), "; ")
+			switch pause = RetryPeriod; {
+			case errors.Is(f.err, errWentBack):
+				problem = "listing again"
+			case IsUnavailable(f.err):
+				problem, pause = "cannot list, as the namespace, its role binding or the CRD is missing; trying again every second", refusedPeriod
+			}
+			if problem != logged {
+				logged = problem
+				log.Error(f.err, problem)
+			}
+		}
+		if !Sleep(ctx, pause) {
+			return
+		}
 	}
-	klog.FromContext(ctx).Error(err, "the control plane is away; trying until it is back")
-	_ = wait.PollUntilContextCancel(ctx, RetryPeriod, false, func(context.Context) (bool, error) {
-		result, err = call()
-		return !isUnreached(err), nil
+}
+
+// follower is one reflector's source and store. It lasts for one list and the watches that continue
+// it. After any failure a new one lists again, as etcd may have been restored meanwhile: a watch from
+// a version in the future is accepted, and silently drops every event up to it.
+type follower[T, E any, P Object[T]] struct {
+	client    *Client
+	selection Selection
+	store     Store[T, E]
+	listed    bool
+	// err is the cause of the last failure.
+	err error
+}
+
+// errFailed hides a cause from the reflector, which would back off and resume for some.
+var errFailed = errors.New("failed")
+
+func (f *follower[T, E, P]) list(ctx context.Context, _ metav1.ListOptions) (runtime.Object, error) {
+	list, err := decodeList(ctx, f.client.request(f.selection, metav1.ListOptions{}), func(object *T) runtime.Object {
+		return &entry[E]{value: f.store.Reduce(object)}
 	})
-	return result, err
+	if f.err = err; err != nil {
+		return nil, errFailed
+	}
+	return list, nil
+}
+
+func (f *follower[T, E, P]) watch(ctx context.Context, options metav1.ListOptions) (events watch.Interface, err error) {
+	if options.Watch = true; f.listed {
+		err = f.checkVersion(ctx, options.ResourceVersion)
+	}
+	if err == nil {
+		events, err = decodeEvents[T, P](ctx, f.client.request(f.selection, options))
+	}
+	if f.err = err; err != nil {
+		return nil, errFailed
+	}
+	return events, nil
+}
+
+// checkVersion notices a restore that broke no call, as behind a load balancer.
+func (f *follower[T, E, P]) checkVersion(ctx context.Context, last string) error {
+	var current metav1.PartialObjectMetadataList
+	text, err := f.client.request(f.selection, matchingNothing).DoRaw(ctx)
+	if err == nil {
+		err = decodeTrusted(text, &current)
+	}
+	if err == nil && ParseVersion(current.ResourceVersion) < ParseVersion(last) {
+		return errWentBack
+	}
+	return err
+}
+
+// entry carries an E through the reflector, which wants objects.
+type entry[E any] struct {
+	metav1.TypeMeta
+	value E
+}
+
+func (e *entry[E]) DeepCopyObject() runtime.Object { return new(*e) }
+
+func (f *follower[T, E, P]) reduce(object any) E {
+	if reduced, ok := object.(*entry[E]); ok {
+		return reduced.value
+	}
+	return f.store.Reduce(object.(P))
+}
+
+func (f *follower[T, E, P]) Transformer() cache.TransformFunc {
+	return func(object any) (any, error) { return &entry[E]{value: f.reduce(object)}, nil }
+}
+
+func (f *follower[T, E, P]) Add(object any) error { return f.Update(object) }
+
+func (f *follower[T, E, P]) Update(object any) error {
+	f.store.Put(f.reduce(object))
+	return nil
+}
+
+func (f *follower[T, E, P]) Delete(object any) error {
+	f.store.Remove(f.reduce(object))
+	return nil
+}
+
+func (f *follower[T, E, P]) Replace(objects []any, resourceVersion string) error {
+	entries := make([]E, len(objects))
+	for i, object := range objects {
+		entries[i] = f.reduce(object)
+	}
+	f.listed = true
+	f.store.Replace(entries, resourceVersion)
+	return nil
+}
+
+func (f *follower[T, E, P]) Resync() error { return nil }
+
+// ParseVersion reads a resourceVersion, which Kubernetes defines as a number that grows with each write.
+func ParseVersion(resourceVersion string) uint64 {
+	version, _ := strconv.ParseUint(resourceVersion, 10, 64)
+	return version
 }

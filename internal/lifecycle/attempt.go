@@ -14,11 +14,13 @@ const (
 	// historyLength is how many attempts a status keeps.
 	historyLength = 10
 
-	// abandonAfter is how long after its deadline an attempt's holder has to record the outcome.
-	abandonAfter = 5 * time.Second
+	// interruptAfter is how long after its deadline an attempt's holder has to record the outcome. It
+	// gets as long again from a new leader, as an outage that cost it the lease kept it from writing too.
+	interruptAfter = 5 * time.Second
 
-	// slotPatience is how long past its time a claim made ahead waits for a slot.
-	slotPatience = 5 * time.Second
+	// MinAllowance is the least time that a claim leaves between its start and that of its timeout: for
+	// its own write, for reading Secrets and, if it was made ahead, for a slot to come free.
+	MinAllowance = 5 * time.Second
 
 	// defaultTimeout bounds an action that has no timeout of its own.
 	defaultTimeout = 30 * time.Second
@@ -26,23 +28,19 @@ const (
 
 // Claim is the change that starts the attempt which step calls for. id must be unique. Stored on
 // condition of the resourceVersion that step was judged on, it is the right to make that attempt.
-func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, now time.Time) *Change {
+func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.Duration, now time.Time) *Change {
 	d := p.newDraft(task, now)
 	if step.Change != nil {
 		d.Change = *step.Change
 	}
-	start, timeout := later(now, step.At), defaultTimeout
-	if webhook := task.Spec.Webhook; webhook != nil {
-		timeout = seconds(webhook.TimeoutSeconds)
-		if d.Status.Attempts == 0 {
+	start := later(now, step.At)
+	if d.Status.Attempts == 0 {
+		if d.Status.StartTime = stamp(start); task.Spec.Webhook != nil {
 			d.Status.WebhookID = webhookID(task)
 		}
 	}
-	if d.Status.Attempts == 0 {
-		d.Status.StartTime = stamp(start)
-	}
 	d.Status.Attempts++
-	d.run(&v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(timeout))})
+	d.run(&v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(allowance + Timeout(task)))})
 	return &d.Change
 }
 
@@ -59,16 +57,22 @@ func ClaimedAhead(task *v1alpha1.Task, now time.Time) bool {
 }
 
 // MayStart reports whether the holder of task's claim may act on it at now. If not, the clock has
-// stepped back or the holder was held up, and it should hand the claim back.
+// stepped back or the holder was held up, and it should unclaim the Task.
 func MayStart(task *v1alpha1.Task, now time.Time) bool {
-	return !now.Before(Due(task)) && now.Before(task.Status.Claim.Deadline.Time)
+	return !now.Before(Due(task)) && now.Before(LatestStart(task))
 }
 
-// ReservedUntil is when a claim made ahead that has not started is to be handed back. Its timeout
-// runs from its time, so it gives up while half of that is left.
-func ReservedUntil(task *v1alpha1.Task) time.Time {
-	claim := task.Status.Claim
-	return claim.StartTime.Add(min(slotPatience, claim.Deadline.Sub(claim.StartTime.Time)/2))
+// LatestStart is the end of the allowance of task's claim. An action that starts before then has its whole timeout.
+func LatestStart(task *v1alpha1.Task) time.Time {
+	return task.Status.Claim.Deadline.Add(-Timeout(task))
+}
+
+// Timeout is how long task's action may take, from when it starts.
+func Timeout(task *v1alpha1.Task) time.Duration {
+	if webhook := task.Spec.Webhook; webhook != nil {
+		return seconds(webhook.TimeoutSeconds)
+	}
+	return defaultTimeout
 }
 
 // Finish is the change that records the outcome of claim id, which ended at end. It is nil if the
@@ -82,9 +86,9 @@ func (p Policy) Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, 
 	return &d.Change
 }
 
-// HandBack is the change that undoes claim id, for a holder that knows that it did not act on it.
+// Unclaim is the change that undoes claim id, for a holder that knows that it did not act on it.
 // It is nil if the Task has moved on from that attempt.
-func (p Policy) HandBack(task *v1alpha1.Task, id string, now time.Time) *Change {
+func (p Policy) Unclaim(task *v1alpha1.Task, id string, now time.Time) *Change {
 	if !Holds(task, id) {
 		return nil
 	}
@@ -141,10 +145,10 @@ func (d *draft) remember(result *outcome.Outcome, end time.Time) {
 	})
 }
 
-// abandonedAt is when the attempt in flight counts as Interrupted, for anyone but its holder.
-func abandonedAt(status *v1alpha1.TaskStatus) time.Time {
+// interruptAt is when the attempt in flight counts as Interrupted, for anyone but its holder.
+func (p Policy) interruptAt(status *v1alpha1.TaskStatus) time.Time {
 	if status.Claim == nil {
 		return time.Time{}
 	}
-	return status.Claim.Deadline.Add(abandonAfter)
+	return later(status.Claim.Deadline.Time, p.LeaderSince).Add(interruptAfter)
 }

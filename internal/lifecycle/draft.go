@@ -61,7 +61,7 @@ func (d *draft) end(state v1alpha1.State, conditions ...metav1.Condition) {
 	d.Status.State, d.Status.CompletionTime = state, stamp(d.now)
 	d.Status.Claim, d.Status.NextAttemptTime = nil, nil
 	d.setConditions(conditions...)
-	d.spare()
+	d.noteSkippedTTL()
 }
 
 func (d *draft) event(event Event) {

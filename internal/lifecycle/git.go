@@ -17,22 +17,10 @@ const (
 	annotationTracked = "argocd.argoproj.io/tracking-id"
 )
 
-// gitLabels is shared between Tasks, and never written to.
-var gitLabels = map[string]string{labelFlux: "-"}
-
 // ManagedByGit reports whether Flux or Argo CD would undo a change to task, or create it again.
 func ManagedByGit(task *v1alpha1.Task) bool {
 	labels := task.Labels
 	return cmp.Or(labels[labelFlux], labels[labelFluxHelm], labels[labelArgo], labels[labelArgoChart], task.Annotations[annotationTracked]) != ""
-}
-
-// Marks stands for a Task's labels and annotations. A cache may store it as the labels and drop the
-// annotations: the rules give the same answers for such a Task.
-func Marks(task *v1alpha1.Task) map[string]string {
-	if ManagedByGit(task) {
-		return gitLabels
-	}
-	return nil
 }
 
 // isStale reports whether task looks like an old manifest on a new cluster. Any edit shows that
@@ -56,8 +44,8 @@ func expiry(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) 
 	return status.CompletionTime.Add(seconds(*ttl)), true
 }
 
-// spare says once that git keeps a finished Task from its TTL.
-func (d *draft) spare() {
+// noteSkippedTTL says once that git keeps a finished Task from its TTL.
+func (d *draft) noteSkippedTTL() {
 	skipped := d.Status.State.Finished() && d.task.Spec.TTLSecondsAfterFinished != nil && ManagedByGit(d.task)
 	if skipped == d.Status.TTLSkipped {
 		return

@@ -9,7 +9,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
-// Policy is what an operator's flags add to the rules.
+// Policy is what an operator's flags and its lease add to the rules.
 type Policy struct {
 	// StaleAfter is how far past its time a new Task may be and still run. Zero means any distance.
 	StaleAfter time.Duration
@@ -17,20 +17,22 @@ type Policy struct {
 	ClaimAhead time.Duration
 	// RetryFor is the retry.forSeconds of a Task that has none.
 	RetryFor time.Duration
+	// LeaderSince is when this operator won the lease. It is zero without leader election.
+	LeaderSince time.Time
 }
 
 // Action is the next thing to do for a Task.
 type Action int
 
 const (
-	// Rest means that nothing happens until the Task changes.
-	Rest Action = iota
-	// Wait means that nothing happens before Step.At.
+	// None means that no attempt is due until the Task changes.
+	None Action = iota
+	// Wait means that no attempt can be claimed before Step.At.
 	Wait
 	// Attempt means that the Task should be claimed. Step.At is the attempt's time.
 	Attempt
-	// Reserve means that the Task may be claimed ahead, for an attempt at Step.At.
-	Reserve
+	// ClaimAhead means that the Task may be claimed ahead, for an attempt at Step.At.
+	ClaimAhead
 	// Delete means that the Task's TTL has passed.
 	Delete
 )
@@ -39,10 +41,12 @@ const (
 type Step struct {
 	Action Action
 	At     time.Time
-	// Expires, if set, is when an Attempt that has not started is too late to start.
-	Expires time.Time
+	// ClaimAt is when the next attempt may be claimed. It is zero if none is coming.
+	ClaimAt time.Time
 	// Change, if set, brings the status up to date. Action already assumes it, and a claim includes it.
 	Change *Change
+	// ChangeAt, if set, is when time alone will call for a Change or a Delete.
+	ChangeAt time.Time
 }
 
 // Change is a new status, and the events to publish once it is stored.
@@ -68,21 +72,22 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 
 	switch {
 	case status.State == v1alpha1.StateInProgress:
-		step.Action, step.At = Wait, abandonedAt(status)
+		step.Action, step.At = Wait, p.interruptAt(status)
+		step.ChangeAt = step.At
 	case task.DeletionTimestamp != nil:
 	case status.State.Finished():
 		if at, expires := expiry(task, status); expires && now.Before(at) {
-			step.Action, step.At = Wait, at
+			step.ChangeAt = at
 		} else if expires {
 			step.Action = Delete
 		}
 	case !task.Spec.Suspend:
 		step.Action, step.At = Attempt, p.attemptTime(task, status)
-		step.Expires, _ = startingDeadline(task, status)
-		if claimAt := step.At.Add(-p.lead(task, status)); now.Before(claimAt) {
-			step.Action, step.At = Wait, claimAt
+		step.ChangeAt, _ = startingDeadline(task, status)
+		if step.ClaimAt = step.At.Add(-p.lead(task, status)); now.Before(step.ClaimAt) {
+			step.Action, step.At = Wait, step.ClaimAt
 		} else if now.Before(step.At) {
-			step.Action = Reserve
+			step.Action = ClaimAhead
 		}
 	}
 	return step

@@ -46,7 +46,7 @@ func next(policy Policy, task *v1alpha1.Task, now time.Time) Step {
 
 // attempt claims task at now and, unless result is nil, records that result at once.
 func attempt(task *v1alpha1.Task, now time.Time, result *outcome.Outcome) {
-	task.Status = Policy{}.Claim(task, Policy{}.Next(task, now), "id", now).Status
+	task.Status = Policy{}.Claim(task, Policy{}.Next(task, now), "id", MinAllowance, now).Status
 	if result != nil {
 		task.Status = Policy{}.Finish(task, "id", result, now).Status
 	}
@@ -88,20 +88,26 @@ func TestRetryWaitsForTheLaterOfBackoffRetryAfterAndTime(t *testing.T) {
 	g.Expect(next(Policy{}, task, noon).At).To(Equal(noon.Add(3 * time.Hour)))
 }
 
-func TestUnrecordedAttemptIsInterruptedFiveSecondsAfterItsTimeout(t *testing.T) {
+func TestUnrecordedAttemptIsInterruptedFiveSecondsAfterItsDeadline(t *testing.T) {
 	g, task := NewWithT(t), newTask()
 	task.Spec.Retry.MaxAttempts = 1
 	attempt(task, noon, nil)
-	g.Expect(next(Policy{}, task, noon.Add(34*time.Second))).To(Equal(Step{Action: Wait, At: noon.Add(35 * time.Second)}))
-	g.Expect(next(Policy{}, task, noon.Add(35*time.Second)).Action).To(Equal(Rest))
+	g.Expect(next(Policy{}, task, noon.Add(39*time.Second))).To(And(HaveField("Change", BeNil()), HaveField("ChangeAt", noon.Add(40*time.Second))))
+	g.Expect(next(Policy{}, task, noon.Add(40*time.Second)).Action).To(Equal(None))
 	g.Expect(Summary(&task.Status).Reason).To(Equal("Interrupted"))
 	g.Expect(Policy{}.Finish(task, "id", success, noon.Add(time.Minute))).To(BeNil())
+}
+
+func TestNewLeaderGivesTheOldOneAMomentToRecord(t *testing.T) {
+	g, task, elected := NewWithT(t), newTask(), noon.Add(time.Hour)
+	attempt(task, noon, nil)
+	g.Expect(next(Policy{LeaderSince: elected}, task, elected)).To(And(HaveField("Change", BeNil()), HaveField("ChangeAt", elected.Add(5*time.Second))))
 }
 
 func TestSuspendPutsOffEveryVerdict(t *testing.T) {
 	g, task, late := NewWithT(t), newTask(), noon.Add(time.Hour)
 	task.Spec.Suspend, task.Spec.StartingDeadlineSeconds = true, new(int32(10))
-	g.Expect(next(Policy{}, task, late).Action).To(Equal(Rest))
+	g.Expect(next(Policy{}, task, late).Action).To(Equal(None))
 	g.Expect(task.Status.State).To(Equal(v1alpha1.StateTodo))
 
 	edit(task, func(s *v1alpha1.TaskSpec) { s.Suspend = false })

@@ -89,9 +89,9 @@ func (w *world) reconcile(t *rapid.T) {
 	before := seen.DeepCopy()
 	step := w.policy.Next(seen, w.now)
 	change := step.Change
-	claims := step.Action == Attempt || step.Action == Reserve
+	claims := step.Action == Attempt || step.Action == ClaimAhead
 	if claims {
-		change = w.policy.Claim(seen, step, strconv.Itoa(len(w.versions)), w.now)
+		change = w.policy.Claim(seen, step, strconv.Itoa(len(w.versions)), MinAllowance, w.now)
 	}
 	if !reflect.DeepEqual(seen, before) {
 		t.Fatal("the rules wrote to a cached Task")
@@ -133,7 +133,7 @@ func (w *world) proceed(t *rapid.T) {
 	case w.now.Before(h.claimed.Status.Claim.StartTime.Time) && rapid.IntRange(0, 3).Draw(t, "patience") > 0:
 		return // it was claimed ahead, and waits
 	default:
-		w.store(w.policy.HandBack(w.task(), id, w.now))
+		w.store(w.policy.Unclaim(w.task(), id, w.now))
 	}
 	w.holders = slices.Delete(w.holders, i, i+1)
 }
@@ -169,8 +169,8 @@ func (w *world) finish(t *rapid.T) {
 		switch step := next(w.policy, task, w.now); step.Action {
 		case Wait:
 			w.now = step.At
-		case Attempt, Reserve:
-			task.Status = w.policy.Claim(task, step, "last", w.now).Status
+		case Attempt, ClaimAhead:
+			task.Status = w.policy.Claim(task, step, "last", MinAllowance, w.now).Status
 		default:
 			if status := &task.Status; !status.State.Finished() || Summary(status).Reason == "" || status.Run < task.Spec.Run {
 				t.Fatalf("promise 2: at rest as %+v", status)

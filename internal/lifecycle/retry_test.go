@@ -31,7 +31,7 @@ func TestTaskFailsWhenBothItsAttemptsAndItsTimeAreUsedUp(t *testing.T) {
 		task.Spec.Retry.MaxAttempts, task.Spec.Retry.ForSeconds = c.maxAttempts, c.forSeconds
 		for step := next(policy, task, now); !task.Status.State.Finished(); step = next(policy, task, now) {
 			now = step.At
-			task.Status = policy.Claim(task, policy.Next(task, now), "id", now).Status
+			task.Status = policy.Claim(task, policy.Next(task, now), "id", MinAllowance, now).Status
 			task.Status = policy.Finish(task, "id", unavailable, now).Status
 		}
 		g.Expect(task.Status.Attempts).To(Equal(c.attempts), name)

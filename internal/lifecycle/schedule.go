@@ -25,6 +25,11 @@ func Due(task *v1alpha1.Task) time.Time {
 	return roundUp(due, time.Microsecond).UTC()
 }
 
+// Lateness is how long after due an attempt starts at now. It does not count the time before the Task was created.
+func Lateness(task *v1alpha1.Task, due, now time.Time) time.Duration {
+	return min(now.Sub(due), now.Sub(task.CreationTimestamp.Time))
+}
+
 // startingDeadline is the last moment at which the first attempt may start, if there is one.
 func startingDeadline(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
 	if task.Spec.StartingDeadlineSeconds == nil || status.Attempts > 0 {

@@ -13,10 +13,10 @@ import (
 func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 	d := p.newDraft(task, now)
 	if d.Status.State == v1alpha1.StateInProgress {
-		if now.Before(abandonedAt(&d.Status)) {
+		if now.Before(p.interruptAt(&d.Status)) {
 			return nil
 		}
-		d.finish(outcome.CutOff(), abandonedAt(&d.Status))
+		d.finish(outcome.Interruption(), p.interruptAt(&d.Status))
 	}
 	if d.Status.ObservedGeneration != task.Generation {
 		d.observe()
@@ -24,7 +24,7 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 	if d.Status.State == v1alpha1.StateTodo && !task.Spec.Suspend {
 		p.judge(d)
 	}
-	if d.spare(); !d.changed {
+	if d.noteSkippedTTL(); !d.changed {
 		return nil
 	}
 	return &d.Change

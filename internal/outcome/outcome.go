@@ -54,7 +54,7 @@ func Fail(reason Reason, format string, args ...any) *Outcome {
 	return &Outcome{Class: Permanent, Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
-// CutOff is an attempt that ended with nobody to see how.
-func CutOff() *Outcome {
+// Interruption is an attempt that ended with nobody to see how.
+func Interruption() *Outcome {
 	return Retry(Interrupted, "the attempt was cut off, and may or may not have taken effect")
 }

@@ -12,7 +12,7 @@ import (
 
 // bench runs jobs that last until they are ended.
 type bench struct {
-	*Pool[string]
+	*Queue[string]
 	mu      sync.Mutex
 	started []string
 	ends    map[string]chan struct{}
@@ -21,7 +21,7 @@ type bench struct {
 func (b *bench) add(key, group string, due int64) {
 	end := make(chan struct{})
 	b.ends[key] = end
-	b.Enqueue(key, group, time.Unix(due, 0), func(func()) {
+	b.Add(key, group, time.Unix(due, 0), func(Slot) {
 		b.mu.Lock()
 		b.started = append(b.started, fmt.Sprint(key, "@", due))
 		b.mu.Unlock()
@@ -39,7 +39,7 @@ func (b *bench) end(keys ...string) {
 
 func withPool(t *testing.T, total, perGroup int, test func(*WithT, *bench)) {
 	synctest.Test(t, func(t *testing.T) {
-		test(NewWithT(t), &bench{Pool: New[string](total, perGroup), ends: map[string]chan struct{}{}})
+		test(NewWithT(t), &bench{Queue: New[string](total, perGroup, time.Now), ends: map[string]chan struct{}{}})
 	})
 }
 
@@ -53,13 +53,6 @@ func TestEarliestOfAllGroupsGoesFirst(t *testing.T) {
 		g.Expect(b.started).To(Equal([]string{"first@9", "a@1", "b@2", "c@3"}))
 		g.Expect(b.groups).To(BeEmpty())
 	})
-}
-
-func TestResizeLetsWaitingJobsStart(t *testing.T) {
-	pool, started := New[string](0, 1), make(chan struct{})
-	pool.Enqueue("a", "", time.Time{}, func(func()) { close(started) })
-	pool.Resize(1)
-	NewWithT(t).Eventually(started, time.Minute).Should(BeClosed())
 }
 
 func TestFullGroupHoldsUpNoOther(t *testing.T) {

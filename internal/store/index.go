@@ -5,9 +5,9 @@ import (
 	"sync"
 
 	"github.com/google/btree"
-	"k8s.io/client-go/tools/cache"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
 )
 
 // index holds a Row for each Task, in order. A watch feeds it, and so do this process's own writes,
@@ -103,60 +103,49 @@ func (x *index) remove(row *Row) {
 	}
 }
 
-// The rest is how a reflector feeds the index.
-var _ cache.TransformingStore = (*index)(nil)
+// The rest is how cluster.Follow feeds the index.
 
-func (x *index) Add(object any) error { return x.Update(object) }
+func (x *index) Reduce(task *v1alpha1.Task) *Row { return indexRow(task) }
 
-func (x *index) Update(object any) error {
-	row := asRow(object)
+func (x *index) Put(row *Row) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.watched = row.version
 	x.put(row)
-	return nil
 }
 
-func (x *index) Delete(object any) error {
-	row := asRow(object)
+func (x *index) Remove(row *Row) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.watched = row.version
 	if old := x.byID[row.ID]; old != nil && old.version <= row.version {
 		x.remove(old)
 	}
-	return nil
 }
 
-func (x *index) Replace(objects []any, resourceVersion string) error {
+// Replace keeps only those of this process's own writes that are later than the list. After a restore
+// of etcd, a higher version is no sign of that.
+func (x *index) Replace(rows []*Row, resourceVersion string) {
 	defer x.markFilled()
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	x.watched = parseVersion(resourceVersion)
-	listed := make(map[string]bool, len(objects))
-	for _, object := range objects {
-		row := asRow(object)
+	version := cluster.ParseVersion(resourceVersion)
+	restored := version < x.watched
+	listed := make(map[string]bool, len(rows))
+	for _, row := range rows {
 		listed[row.ID] = true
+		if old := x.byID[row.ID]; old != nil && (restored || old.version <= x.watched && !old.deleted) {
+			x.remove(old)
+		}
 		x.put(row)
 	}
 	for id, row := range x.byID {
-		if !listed[id] && row.version <= x.watched {
+		if !listed[id] && (restored || row.version <= version) {
 			x.remove(row)
 		}
 	}
-	return nil
+	x.watched = version
 }
 
-func (x *index) Resync() error { return nil }
-
-// Transformer keeps the reflector from holding every whole Task while it lists.
-func (x *index) Transformer() cache.TransformFunc {
-	return func(object any) (any, error) { return asRow(object), nil }
-}
-
-func asRow(object any) *Row {
-	if row, ok := object.(*Row); ok {
-		return row
-	}
-	return indexRow(object.(*v1alpha1.Task))
-}
+// Failed has nothing to do, as every read asks the API server whether it is there.
+func (x *index) Failed(error) {}

@@ -8,6 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -69,7 +70,7 @@ func newRow(task *v1alpha1.Task) *Row {
 		State:         status.State,
 		ExecutionTime: task.Spec.ExecutionTime,
 		uid:           task.UID,
-		version:       parseVersion(task.ResourceVersion),
+		version:       cluster.ParseVersion(task.ResourceVersion),
 		size:          storedSize(task),
 		staged:        isStaged(task),
 		deleted:       task.DeletionTimestamp != nil,
@@ -118,10 +119,4 @@ func storedSize(task *v1alpha1.Task) int64 {
 		size += len(hash.Secret) + int(kib)<<10
 	}
 	return int64(size)
-}
-
-// parseVersion reads a resourceVersion, which Kubernetes defines as a number that grows with each write.
-func parseVersion(resourceVersion string) uint64 {
-	version, _ := strconv.ParseUint(resourceVersion, 10, 64)
-	return version
 }

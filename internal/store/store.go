@@ -39,7 +39,7 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 	}
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
 	s.room = room{limits: limits, index: s.index, reserved: map[*reservation]bool{}}
-	go api.Follow(ctx, namespace, nil, s.index)
+	go cluster.Follow[v1alpha1.Task, *Row](ctx, api, cluster.Selection{Resource: "tasks", Namespace: namespace}, s.index)
 	select {
 	case <-s.index.filled:
 		go s.releaseAbandoned(ctx)

@@ -49,7 +49,7 @@ func (e *proxyError) Unwrap() error { return e.error }
 func classifyError(ctx context.Context, err error) *outcome.Outcome {
 	switch {
 	case errors.Is(ctx.Err(), context.Canceled):
-		return outcome.CutOff()
+		return outcome.Interruption()
 	case errors.Is(err, errDenied):
 		return outcome.Fail(outcome.AddressDenied, "%v", errDenied)
 	case errors.Is(err, errStillReading):

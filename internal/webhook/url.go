@@ -102,6 +102,14 @@ func (u *URL) Hostname() string {
 // Origin is the scheme, host and port, in one spelling for all that mean the same.
 func (u *URL) Origin() string { return u.Scheme + "://" + strings.Replace(u.Address, ".:", ":", 1) }
 
+// Origin is that of an address, or empty if the address is not valid.
+func Origin(text string) string {
+	if u, err := ParseURL(text); err == nil {
+		return u.Origin()
+	}
+	return ""
+}
+
 var hasScheme = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9+.-]*:`)
 
 // follow resolves a Location header against u. It keeps u's credentials, and takes none from a receiver.

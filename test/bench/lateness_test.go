@@ -57,7 +57,7 @@ func floor(t testing.TB, l load) []time.Duration {
 		return err
 	})
 	claim := func(i int) error {
-		_, err := write(tasks[i], lifecycle.Policy{}.Claim(tasks[i], lifecycle.Step{}, "0123456789abcdef", time.Now()))
+		_, err := write(tasks[i], lifecycle.Policy{}.Claim(tasks[i], lifecycle.Step{}, "0123456789abcdef", lifecycle.MinAllowance, time.Now()))
 		return err
 	}
 	if l.pace == 0 {

@@ -18,8 +18,8 @@ import (
 
 func anHourAhead(o *setup) { o.Policy.ClaimAhead = time.Hour }
 
-// handedBack matches a status that has made no attempt.
-func handedBack() OmegaMatcher {
+// unclaimed matches a status that has made no attempt.
+func unclaimed() OmegaMatcher {
 	return And(HaveField("State", todo), HaveField("Attempts", BeZero()), HaveField("History", BeEmpty()))
 }
 
@@ -45,7 +45,7 @@ func TestTaskClaimedAheadIsLockedAndSentAtItsTimeWithNoFurtherWrite(t *testing.T
 	s.Expect(receiver.Only().At.Add(step)).To(notBefore(due))
 }
 
-func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing.T) {
+func TestTaskClaimedAheadIsUnclaimedOnSuspendAndShutdownAndDroppedOnDelete(t *testing.T) {
 	var clock steppedClock
 	s, receiver := space(t), rig.NewReceiver(t)
 	stop := operate(s, anHourAhead, clock.use)
@@ -55,17 +55,17 @@ func TestEarlyClaimIsHandedBackOnSuspendAndShutdownAndDroppedOnDelete(t *testing
 	}
 	s.Expect(s.Delete("deleted")).To(Succeed())
 	s.Expect(s.Patch("suspended", `{"spec":{"suspend":true}}`)).To(Succeed())
-	s.AwaitStatus("suspended", And(handedBack(), because("Suspended")))
+	s.AwaitStatus("suspended", And(unclaimed(), because("Suspended")))
 
 	clock.step(time.Until(s.Get("suspended").Status.NextAttemptTime.Time) - time.Second)
 	s.Pass(rig.In(5*time.Minute + time.Second))
 	stop()
-	s.Expect(s.Get("left").Status).To(handedBack())
+	s.Expect(s.Get("left").Status).To(unclaimed())
 	s.Expect(receiver.Count()).To(BeZero())
 }
 
-func TestAtShutdownAResultGoesBeforeTheHandBacks(t *testing.T) {
-	const parked = 200
+func TestAtShutdownAResultGoesBeforeTheUnclaims(t *testing.T) {
+	const ahead = 200
 	var (
 		stopping atomic.Bool
 		turn     sync.Mutex // lets one write through at a time
@@ -87,8 +87,8 @@ func TestAtShutdownAResultGoesBeforeTheHandBacks(t *testing.T) {
 			return next.RoundTrip(r)
 		}
 	})
-	for i := range parked {
-		s.Create(rig.Webhook(fmt.Sprint("parked-", i), rig.In(30*time.Minute), receiver.URL))
+	for i := range ahead {
+		s.Create(rig.Webhook(fmt.Sprint("ahead-", i), rig.In(30*time.Minute), receiver.URL))
 	}
 	s.Eventually(s.List).Should(HaveEach(HaveField("Status.State", inProgress)))
 	inFlight := rig.Webhook("in-flight", rig.In(0), receiver.URL)
@@ -99,7 +99,7 @@ func TestAtShutdownAResultGoesBeforeTheHandBacks(t *testing.T) {
 	stopping.Store(true)
 	stop()
 	s.Expect(s.Get("in-flight").Status.State).To(Equal(done))
-	s.Expect(place.Load()).To(BeNumerically("<", parked), "a drain that runs out of time would have lost the result")
+	s.Expect(place.Load()).To(BeNumerically("<", ahead), "a drain that runs out of time would have lost the result")
 }
 
 func TestEditThatRaisesRunReplacesATaskClaimedAhead(t *testing.T) {
@@ -131,7 +131,7 @@ func TestOnlyAWebhookThatMayRetryIsClaimedAhead(t *testing.T) {
 	}
 }
 
-func TestEarlyClaimHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
+func TestTaskClaimedAheadHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
 	var clock steppedClock
 	answer, open := rig.Gate()
 	s, receiver := operated(t, anHourAhead, clock.use, func(o *setup) { o.MaxWebhooks = 1 }), rig.NewReceiver(t, answer)
@@ -148,7 +148,7 @@ func TestEarlyClaimHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {
 	s.Create(rig.Webhook("starved", due, receiver.URL))
 	s.Await("starved", inProgress)
 	clock.step(time.Until(due))
-	s.AwaitStatus("starved", handedBack())
+	s.AwaitStatus("starved", unclaimed())
 	open()
 	s.Expect(s.Await("starved", done).Status.Attempts).To(BeEquivalentTo(1))
 	s.Expect(receiver.Count()).To(Equal(2))

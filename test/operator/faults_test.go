@@ -206,7 +206,7 @@ func TestLateResultOfAnEarlierAttemptChangesNothing(t *testing.T) {
 	s.Expect(s.Await("a", done).Status.History).To(HaveExactElements(HaveField("Error", "Interrupted"), HaveField("Error", "")))
 }
 
-func TestClaimThatOutlivesItsTimeoutIsHandedBackUnsent(t *testing.T) {
+func TestClaimThatOutlivesItsTimeoutIsUndoneUnsent(t *testing.T) {
 	var clock steppedClock
 	s := operated(t, clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
 		if n == 1 {

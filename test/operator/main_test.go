@@ -23,8 +23,9 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/controller"
+	"github.com/tasker-operator/tasker/internal/executor"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -51,7 +52,7 @@ func TestMain(m *testing.M) {
 
 // setup is what a test can change about an operator.
 type setup struct {
-	controller.Options
+	operator.Options
 	// intercept stands between the operator and the API server.
 	intercept func(*http.Request, http.RoundTripper) (*http.Response, error)
 }
@@ -76,10 +77,10 @@ func operated(t *testing.T, changes ...func(*setup)) *rig.Space {
 // operate runs an operator for s until stop is called or the test ends.
 func operate(s *rig.Space, changes ...func(*setup)) (stop func()) {
 	ready, ended := make(chan struct{}), make(chan error, 1)
-	o := setup{Options: controller.Options{
-		Namespaces: []string{s.Namespace}, MaxWebhooks: 256, MaxWebhooksPerHost: 32, MaxHashes: 1,
+	o := setup{Options: operator.Options{
+		Namespaces: []string{s.Namespace}, Limits: executor.Limits{MaxWebhooks: 256, MaxWebhooksPerHost: 32, MaxHashes: 1},
 		Policy: lifecycle.Policy{StaleAfter: time.Hour}, Metrics: metricsserver.Options{BindAddress: "0"}, ProbeAddress: "0", UserAgent: "tasker/test",
-		Log: logr.Discard(), Now: time.Now, Ready: func() { close(ready) },
+		Log: logr.Discard(), Now: time.Now, Ready: sync.OnceFunc(func() { close(ready) }),
 	}}
 	for _, change := range changes {
 		change(&o)
@@ -91,7 +92,7 @@ func operate(s *rig.Space, changes ...func(*setup)) (stop func()) {
 		})
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	go func() { ended <- controller.Run(ctx, rig.Must(cluster.New(config, s.Namespace)), o.Options) }()
+	go func() { ended <- operator.Run(ctx, rig.Must(cluster.New(config, s.Namespace)), o.Options) }()
 	stop = sync.OnceFunc(func() {
 		cancel()
 		s.Eventually(ended).Should(Receive(BeNil()))

@@ -34,7 +34,7 @@ func TestSuccessCostsThreeStatusWritesAndNoEvent(t *testing.T) {
 	s.Expect(s.Events()).To(BeEmpty())
 }
 
-func TestResultGivesWayToAClaimButNotForEver(t *testing.T) {
+func TestResultWaitsForAClaimButNotForEver(t *testing.T) {
 	claiming, claimed := make(chan struct{}), make(chan struct{})
 	s := operated(t, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
 		if n == 2 {

@@ -1,4 +1,4 @@
-package controller
+package action
 
 import (
 	"context"
@@ -86,14 +86,9 @@ func (r *secretReader) fetch(ctx context.Context, ref *v1alpha1.SecretKeyRef) (*
 
 // get waits out a control plane that is away, for as long as ctx allows, as that is not the Task's failure.
 func (r *secretReader) get(ctx context.Context, name string) (*corev1.Secret, error) {
-	for {
-		call, cancel := context.WithTimeout(ctx, callTimeout)
-		secret, err := r.client.Get(call, name, metav1.GetOptions{})
-		cancel()
-		if !cluster.IsAway(err) || !sleep(ctx, cluster.RetryPeriod) {
-			return secret, err
-		}
-	}
+	return cluster.Until(ctx, cluster.IsAnswer, func(ctx context.Context) (*corev1.Secret, error) {
+		return r.client.Get(ctx, name, metav1.GetOptions{})
+	})
 }
 
 func (r *secretReader) mayUse(secret *corev1.Secret) bool {

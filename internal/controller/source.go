@@ -1,0 +1,64 @@
+package controller
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"k8s.io/client-go/util/workqueue"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
+	"sigs.k8s.io/controller-runtime/pkg/source"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+// maxDelay keeps a delay within time.Duration. It can be long, as a step of the clock queues every Task.
+const maxDelay = 24 * time.Hour
+
+// taskSource does what For does with the manager's cache. It queues each Task that changes, after the
+// delay that when gives it, and ahead of any Task that is due later.
+func taskSource(tasks *cluster.TaskCache, when func(*v1alpha1.Task) (after time.Duration, needed bool)) source.Source {
+	type item struct {
+		task     *v1alpha1.Task
+		after    time.Duration
+		priority int
+	}
+	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
+		tasks.Subscribe(func(changed ...*v1alpha1.Task) {
+			var items []item
+			for _, task := range changed {
+				if after, needed := when(task); needed {
+					items = append(items, item{task, min(after, maxDelay), priority(task)})
+				}
+			}
+			// The worker begins before the last of them is queued.
+			slices.SortFunc(items, func(a, b item) int { return cmp.Compare(b.priority, a.priority) })
+			for _, next := range items {
+				queue.(priorityqueue.PriorityQueue[ctrl.Request]).AddWithOpts(
+					priorityqueue.AddOpts{After: next.after, Priority: new(next.priority)}, ctrl.Request{NamespacedName: cluster.KeyOf(next.task)})
+			}
+		})
+		return nil
+	})
+}
+
+// requeueAt asks for another call at a time, unless that is zero.
+func requeueAt(task *v1alpha1.Task, at, now time.Time) ctrl.Result {
+	if at.IsZero() {
+		return ctrl.Result{}
+	}
+	return ctrl.Result{RequeueAfter: min(max(at.Sub(now), time.Microsecond), maxDelay), Priority: new(priority(task))}
+}
+
+// priority puts the earliest Task first, and those that have nothing more to run last.
+func priority(task *v1alpha1.Task) int {
+	if task.Status.State.Finished() && task.Status.ObservedGeneration == task.Generation {
+		return math.MinInt
+	}
+	return -int(lifecycle.Due(task).UnixMicro())
+}

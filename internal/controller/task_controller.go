@@ -1,0 +1,57 @@
+// Package controller holds the reconcilers. Each gets an object from the cache, asks the rules in
+// package lifecycle what it needs, acts, and asks to be called again when that will change.
+package controller
+
+import (
+	"context"
+	"time"
+
+	ctrl "sigs.k8s.io/controller-runtime"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/executor"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+// TaskReconciler hands each Task to the executor when its time comes. It does no I/O, so one worker
+// serves every Task, earliest first, and no Task can hold up another.
+type TaskReconciler struct {
+	executor.Rules
+	Tasks    *cluster.TaskCache
+	Executor *executor.Executor
+}
+
+// +kubebuilder:rbac:groups=tasker.dev,resources=tasks,verbs=get;list;watch
+
+// Reconcile may be called at any time, early too, as it reads the wall clock on every call.
+func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctrl.Result, error) {
+	task := r.Tasks.Get(request.NamespacedName)
+	if again, inFlight := r.Executor.Observe(request.NamespacedName, task); inFlight {
+		return requeueAt(task, again, r.Now()), nil
+	}
+	r.Executor.Dequeue(request.NamespacedName)
+	if task == nil || !r.Leading() {
+		return ctrl.Result{}, nil
+	}
+
+	now := r.Now()
+	switch step := r.Policy(task).Next(task, now); step.Action {
+	case lifecycle.Wait:
+		return requeueAt(task, step.At, now), nil
+	case lifecycle.ClaimAhead:
+		r.Executor.Enqueue(task, step)
+		return requeueAt(task, step.At, now), nil // if it is not claimed by then, it is claimed at its time
+	case lifecycle.Attempt:
+		r.Executor.Enqueue(task, step)
+	}
+	return ctrl.Result{}, nil
+}
+
+// SetupWithManager has every change to a Task reconciled at once.
+func (r *TaskReconciler) SetupWithManager(mgr ctrl.Manager) error {
+	return ctrl.NewControllerManagedBy(mgr).
+		Named("task").
+		WatchesRawSource(taskSource(r.Tasks, func(*v1alpha1.Task) (time.Duration, bool) { return 0, true })).
+		Complete(r)
+}

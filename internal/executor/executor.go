@@ -1,0 +1,131 @@
+// Package executor claims Tasks, runs their attempts and records the results. Each Task in flight is
+// in one phase; phase.go has the table, and attempt.go follows a Task through it.
+package executor
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/go-logr/logr"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/slots"
+	"github.com/tasker-operator/tasker/internal/status"
+)
+
+// maxReads bounds each of the queues whose jobs only call the API server.
+const maxReads = 16
+
+// Rules is what Tasks are judged by.
+type Rules interface {
+	// Now is the wall clock.
+	Now() time.Time
+	// Leading reports whether this operator may claim Tasks now.
+	Leading() bool
+	Policy(*v1alpha1.Task) lifecycle.Policy
+}
+
+// Limits bound the attempts that run at once.
+type Limits struct {
+	MaxWebhooks, MaxWebhooksPerHost, MaxHashes int
+}
+
+// Config is what an Executor works with.
+type Config struct {
+	Limits
+	Rules
+	Tasks   *cluster.TaskCache
+	Status  *status.Writer
+	Actions *action.Builder
+	Log     logr.Logger
+}
+
+// jobKey names a queued job. That of a Task which is claimed ahead has the claim's id, so that
+// nothing which is queued for the same Task can displace it.
+type jobKey struct {
+	task  cluster.Key
+	claim string
+}
+
+// Executor runs attempts off the reconciler's goroutine, within its limits.
+type Executor struct {
+	Config
+	Metrics *Metrics
+
+	// Webhooks are grouped by host, so that a slow host fills only its own slots. Hashes have their
+	// own queue, which leaves a core to the webhooks.
+	webhooks, hashes *slots.Queue[jobKey]
+	// claimsAhead holds the Tasks that may be claimed ahead, and lookups those whose URL is in a Secret.
+	claimsAhead, lookups *slots.Queue[jobKey]
+
+	// Attempts and their writes outlive the manager. Drain ends first the one, then the other.
+	attemptsCtx, writesCtx context.Context
+	endAttempts, endWrites context.CancelFunc
+	// busy counts the Tasks in flight, and the goroutines that work for them outside a queue.
+	busy      sync.WaitGroup
+	allowance allowance
+
+	// mu guards the rest, and each attempt's phase. No I/O happens under it.
+	mu       sync.Mutex
+	stopped  bool
+	inFlight map[cluster.Key]*attempt
+	// aheadBytes is the size of the Tasks that are claimed ahead.
+	aheadBytes int
+	urls       map[cluster.Key]lookup
+}
+
+// New returns an Executor that works until it is drained.
+func New(config Config) *Executor {
+	e := &Executor{
+		Config:      config,
+		Metrics:     newMetrics(),
+		webhooks:    slots.New[jobKey](config.MaxWebhooks, config.MaxWebhooksPerHost, config.Now),
+		hashes:      slots.New[jobKey](config.MaxHashes, config.MaxHashes, config.Now),
+		claimsAhead: slots.New[jobKey](maxReads, maxReads, config.Now),
+		lookups:     slots.New[jobKey](maxReads, maxReads, config.Now),
+		inFlight:    map[cluster.Key]*attempt{},
+		urls:        map[cluster.Key]lookup{},
+	}
+	e.writesCtx, e.endWrites = context.WithCancel(context.Background()) //nolint:gosec // Drain ends it
+	e.attemptsCtx, e.endAttempts = context.WithCancel(e.writesCtx)      //nolint:gosec // and this with it
+	return e
+}
+
+func (e *Executor) queues() [4]*slots.Queue[jobKey] {
+	return [...]*slots.Queue[jobKey]{e.lookups, e.claimsAhead, e.hashes, e.webhooks}
+}
+
+// Enqueue has task claimed and run as step says, if it still needs that when its turn comes.
+func (e *Executor) Enqueue(task *v1alpha1.Task, step lifecycle.Step) {
+	key := jobKey{task: cluster.KeyOf(task)}
+	if task.Spec.Hash != nil {
+		e.hashes.Add(key, "", step.At, e.claimAndRun(task, step.At))
+		return
+	}
+	host, known := e.hostOf(task, step.ClaimAt)
+	switch {
+	case !known:
+	case step.Action == lifecycle.ClaimAhead:
+		e.claimsAhead.Add(key, "", step.ClaimAt, e.claimAhead(task, host))
+	default:
+		e.webhooks.Add(key, host, step.At, e.claimAndRun(task, step.At))
+	}
+}
+
+// Dequeue undoes Enqueue, for a Task that is not in flight yet.
+func (e *Executor) Dequeue(key cluster.Key) {
+	for _, queue := range e.queues() {
+		queue.Remove(jobKey{task: key})
+	}
+}
+
+// ClockStepped corrects the timers after a step of the wall clock.
+func (e *Executor) ClockStepped() {
+	for _, queue := range e.queues() {
+		queue.Wake()
+	}
+}

@@ -1,0 +1,77 @@
+package operator
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+// leadership knows whether this operator leads, and so is the executor.Rules that it works under.
+//
+// The manager's own leader election ends the process when the lease is lost. That would lose the
+// results of attempts in flight during an outage of the API server, and have them sent again. Here a
+// leader that loses its lease becomes a standby: it stops claiming, and goes on recording.
+type leadership struct {
+	api     *cluster.Client
+	options *Options
+	tasks   *cluster.TaskCache
+	// stopping returns an error once shutdown has begun.
+	stopping func() error
+	// term is nil while this operator does not lead.
+	term atomic.Pointer[term]
+}
+
+// term is one unbroken time as the leader.
+type term struct {
+	// ctx ends with it.
+	ctx context.Context
+	// since is zero without leader election.
+	since time.Time
+}
+
+func (l *leadership) Now() time.Time { return l.options.Now() }
+
+func (l *leadership) Leading() bool {
+	current := l.term.Load()
+	return current != nil && current.ctx.Err() == nil && l.stopping() == nil
+}
+
+func (l *leadership) Policy(*v1alpha1.Task) lifecycle.Policy {
+	policy := l.options.Policy
+	if current := l.term.Load(); current != nil {
+		policy.LeaderSince = current.since
+	}
+	return policy
+}
+
+// Start leads, or stands for election again and again, until ctx ends.
+func (l *leadership) Start(ctx context.Context) error {
+	if !l.options.LeaderElect {
+		l.lead(&term{ctx: ctx})
+		return nil
+	}
+	return campaign(ctx, l.api, l.options, func(ctx context.Context) { l.lead(&term{ctx: ctx, since: l.Now()}) })
+}
+
+// lead returns when the term ends. At both ends of it, every Task is looked at again.
+func (l *leadership) lead(current *term) {
+	select {
+	case <-l.tasks.Synced():
+	case <-current.ctx.Done():
+		return
+	}
+	l.term.Store(current)
+	l.tasks.NotifyAll()
+	if l.options.Ready != nil {
+		l.options.Ready()
+	}
+	<-current.ctx.Done()
+	if l.stopping() == nil {
+		l.options.Log.Info("lost the lease; claiming nothing until it is won again, and still recording the attempts in flight")
+		l.tasks.NotifyAll()
+	}
+}

@@ -1,0 +1,56 @@
+package operator
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/go-logr/logr"
+	"k8s.io/apimachinery/pkg/labels"
+	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
+
+	"github.com/tasker-operator/tasker/internal/executor"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/webhook"
+)
+
+// Options configure an operator.
+type Options struct {
+	executor.Limits
+	Policy lifecycle.Policy
+	Guard  webhook.Guard
+
+	// Namespaces and Selector, where set, limit the operator to a shard of the Tasks.
+	Namespaces  []string
+	Selector    labels.Selector
+	LeaderElect bool
+
+	// Metrics.BindAddress and ProbeAddress are where to listen, or "0" for nowhere. With
+	// Metrics.SecureServing, a scrape needs a token too.
+	Metrics      metricsserver.Options
+	ProbeAddress string
+
+	UserAgent string
+	Log       logr.Logger
+	// Now is the wall clock.
+	Now func() time.Time
+	// Ready, if set, is called whenever the operator has read every Task and begins to lead.
+	Ready func()
+}
+
+// watched is the namespaces to watch, where the empty one stands for all.
+func (o *Options) watched() []string {
+	if len(o.Namespaces) == 0 {
+		return []string{""}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(o.Namespaces)))
+}
+
+// leaseName differs for each shard, so that operators with different shards all lead.
+func (o *Options) leaseName() string {
+	if len(o.Namespaces) == 0 && o.Selector == nil {
+		return "tasker"
+	}
+	return fmt.Sprintf("tasker-%.5x", sha256.Sum256(fmt.Append(nil, o.watched(), o.Selector)))
+}

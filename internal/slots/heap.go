@@ -1,0 +1,43 @@
+package slots
+
+import "time"
+
+// absent is the index of what is in no heap.
+const absent = -1
+
+// entry is a member's time, and its position in a heap.
+type entry struct {
+	at    time.Time
+	index int
+}
+
+func (e *entry) position() *entry { return e }
+
+// byTime is a container/heap whose first member is the earliest.
+type byTime[T interface{ position() *entry }] []T
+
+func (l *byTime[T]) Len() int { return len(*l) }
+
+func (l *byTime[T]) Less(i, j int) bool {
+	return (*l)[i].position().at.Before((*l)[j].position().at)
+}
+
+func (l *byTime[T]) Swap(i, j int) {
+	members := *l
+	members[i], members[j] = members[j], members[i]
+	members[i].position().index, members[j].position().index = i, j
+}
+
+func (l *byTime[T]) Push(member any) {
+	member.(T).position().index = len(*l)
+	*l = append(*l, member.(T))
+}
+
+func (l *byTime[T]) Pop() any {
+	last := len(*l) - 1
+	member := (*l)[last]
+	member.position().index = absent
+	clear((*l)[last:])
+	*l = (*l)[:last]
+	return member
+}
