@@ -15,10 +15,11 @@ import (
 	authenticationv1 "k8s.io/api/authentication/v1"
 	authorizationv1 "k8s.io/api/authorization/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/util/cache"
 	authenticationclient "k8s.io/client-go/kubernetes/typed/authentication/v1"
 	authorizationclient "k8s.io/client-go/kubernetes/typed/authorization/v1"
 	"k8s.io/client-go/rest"
+
+	"github.com/tasker-operator/tasker/internal/throttle"
 )
 
 const (
@@ -32,16 +33,30 @@ const (
 
 	// reviewsPerSecond keeps strangers with made-up tokens from crowding out the operator's claims.
 	reviewsPerSecond = 200
+
+	// reviewWait is short, because a request can still be refused as busy after its two reviews.
+	reviewWait  = 300 * time.Millisecond
+	reviewWidth = 32
 )
 
 // ErrUnknown says that a request has no token that the cluster accepts.
 var ErrUnknown = errors.New("send a bearer token that the cluster accepts, such as that of: kubectl create token SERVICE-ACCOUNT")
 
-// Reviewer makes TokenReviews and SubjectAccessReviews, and briefly remembers them.
+// Reviewer makes TokenReviews and SubjectAccessReviews, and briefly remembers them. When too many
+// are waiting, its methods fail with throttle.ErrBusy.
 type Reviewer struct {
-	tokens            authenticationclient.TokenReviewInterface
-	access            authorizationclient.SubjectAccessReviewInterface
-	callers, verdicts *cache.LRUExpireCache
+	tokens   authenticationclient.TokenReviewInterface
+	access   authorizationclient.SubjectAccessReviewInterface
+	callers  *answers[digest, *Caller]
+	verdicts *answers[question, bool]
+}
+
+// digest stands for a token, which is not kept.
+type digest [sha256.Size]byte
+
+type question struct {
+	digest  digest
+	request Request
 }
 
 // NewReviewer returns a Reviewer for a cluster.
@@ -56,9 +71,10 @@ func NewReviewer(config *rest.Config) (*Reviewer, error) {
 	if err != nil {
 		return nil, err
 	}
+	queue := throttle.New(throttle.Options{Width: reviewWidth, Wait: reviewWait, PerSecond: 4 * reviewsPerSecond})
 	return &Reviewer{
 		tokens: authentication.TokenReviews(), access: authorization.SubjectAccessReviews(),
-		callers: cache.NewLRUExpireCache(remembered), verdicts: cache.NewLRUExpireCache(remembered),
+		callers: newAnswers[digest, *Caller](queue), verdicts: newAnswers[question, bool](queue),
 	}, nil
 }
 
@@ -66,8 +82,7 @@ func NewReviewer(config *rest.Config) (*Reviewer, error) {
 type Caller struct {
 	authenticationv1.UserInfo
 	reviewer *Reviewer
-	// digest stands for the token, which is not kept.
-	digest [sha256.Size]byte
+	digest   digest
 }
 
 // Identify returns the caller of a request, or ErrUnknown.
@@ -77,7 +92,7 @@ func (r *Reviewer) Identify(request *http.Request) (*Caller, error) {
 		return nil, ErrUnknown
 	}
 	digest := sha256.Sum256([]byte(token))
-	caller, err := recall(request.Context(), r.callers, digest, func(ctx context.Context) (*Caller, error) {
+	caller, err := r.callers.recall(request.Context(), digest, func(ctx context.Context) (*Caller, error) {
 		review, err := r.tokens.Create(ctx, &authenticationv1.TokenReview{Spec: authenticationv1.TokenReviewSpec{Token: token}}, metav1.CreateOptions{})
 		if err != nil || !review.Status.Authenticated {
 			return nil, err
@@ -116,11 +131,7 @@ func (e *DeniedError) Error() string {
 
 // Check returns a *DeniedError unless the caller may do this.
 func (c *Caller) Check(ctx context.Context, request Request) error {
-	type question struct {
-		digest  [sha256.Size]byte
-		request Request
-	}
-	allowed, err := recall(ctx, c.reviewer.verdicts, question{c.digest, request}, func(ctx context.Context) (bool, error) {
+	allowed, err := c.reviewer.verdicts.recall(ctx, question{c.digest, request}, func(ctx context.Context) (bool, error) {
 		review, err := c.reviewer.access.Create(ctx, &authorizationv1.SubjectAccessReview{Spec: c.asking(request)}, metav1.CreateOptions{})
 		return err == nil && review.Status.Allowed, err
 	})
@@ -141,18 +152,4 @@ func (c *Caller) asking(r Request) authorizationv1.SubjectAccessReviewSpec {
 		spec.ResourceAttributes = &authorizationv1.ResourceAttributes{Verb: r.Verb, Namespace: r.Namespace, Group: r.Group, Resource: r.Resource, Name: r.Name}
 	}
 	return spec
-}
-
-// recall returns the answer that is remembered under key, or else asks. An error is not remembered.
-func recall[K comparable, V any](ctx context.Context, answers *cache.LRUExpireCache, key K, ask func(context.Context) (V, error)) (V, error) {
-	if known, ok := answers.Get(key); ok {
-		return known.(V), nil
-	}
-	ctx, cancel := context.WithTimeout(ctx, reviewTimeout)
-	defer cancel()
-	answer, err := ask(ctx)
-	if err == nil {
-		answers.Add(key, answer, memory)
-	}
-	return answer, err
 }

@@ -34,7 +34,7 @@ func (s *server) checkVerb(r *http.Request, verb string) error {
 
 // showsSecrets reports whether the caller may see the secret of a hash Task.
 func (s *server) showsSecrets(r *http.Request) (bool, error) {
-	err := s.check(r, access.Request{Verb: "get", Resource: "secrets"})
+	err := untilAdmitted(r.Context(), func() error { return s.check(r, access.Request{Verb: "get", Resource: "secrets"}) })
 	if _, denied := errors.AsType[*access.DeniedError](err); denied {
 		return false, nil
 	}

@@ -2,6 +2,7 @@ package rest
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net/http"
 	"sync"
@@ -41,7 +42,8 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	if err := control.EnableFullDuplex(); err != nil {
 		return err
 	}
-	body, err := openText(r)
+	var wasted waste
+	body, err := wasted.open(r)
 	if err != nil {
 		return err
 	}
@@ -55,8 +57,11 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	defer cancel()
 	pending, replies := make(chan chan lineResult, batchLead), newSpool()
 	stages.Go(func() {
-		defer close(pending)
-		s.placeLines(r.WithContext(ctx), body, key, pending)
+		s.placeLines(r.WithContext(ctx), body, key, &wasted, pending)
+		close(pending)
+		if ctx.Err() == nil {
+			skip(r) // what is left of a batch that has ended early
+		}
 	})
 	stages.Go(func() {
 		defer replies.close()
@@ -69,36 +74,46 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 }
 
 // placeLines starts on each line as there is room, and queues the channel that its result will come on.
-func (s *server) placeLines(r *http.Request, body io.Reader, key *idempotencyKey, pending chan<- chan lineResult) {
+func (s *server) placeLines(r *http.Request, body io.Reader, key *idempotencyKey, wasted *waste, pending chan<- chan lineResult) {
 	ctx, room := r.Context(), semaphore.NewWeighted(batchBytes)
 	for line, err := range input.Lines(body, maxRequest) {
-		weight := int64(max(len(line.Text), batchBytes/batchWidth))
+		if err == nil {
+			err = wasted.checkLines()
+		}
+		last := err != nil
 		switch {
-		case err != nil:
-			err = invalid("the request broke off at this line: %v", err)
+		case last:
+			if _, worded := errors.AsType[*refusal](err); !worded {
+				err = invalid("the request broke off at this line: %v", err)
+			}
 		case line.TooLong:
 			err = errTooLarge
 		case len(trim(line.Text)) == 0:
+			wasted.blank++
 			continue
 		default: // a batch may outlast its caller's role
-			err = s.checkVerb(r, "create")
+			err = untilAdmitted(ctx, func() error { return s.checkVerb(r, "create") })
 		}
+		weight := int64(max(len(line.Text), batchBytes/batchWidth))
 		if room.Acquire(ctx, weight) != nil {
 			return
 		}
-		result := make(chan lineResult, 1)
+		result, ended := make(chan lineResult, 1), wasted.started(line.Text)
 		pending <- result
 		go func() {
 			defer room.Release(weight)
 			var id string
 			if err == nil {
-				id, err = s.place(ctx, line.Text, key.forLine(line.Number))
+				id, err = s.place(ctx, line.Text, key.forLine(line.Number), s.writes.Await)
 			}
-			if err != nil {
+			if ended(err); err != nil {
 				result <- lineResult{Line: line.Number, Msg: s.explain(r, err).Msg}
 			} else {
 				result <- lineResult{Line: line.Number, ID: id}
 			}
 		}()
+		if last {
+			return
+		}
 	}
 }

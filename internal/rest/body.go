@@ -2,8 +2,8 @@ package rest
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
+	"errors"
 	"io"
 	"net/http"
 	"strings"
@@ -15,7 +15,7 @@ const (
 	// maxRequest bounds a request, and a line of a batch.
 	maxRequest = 2 << 20
 
-	// Of the requests that are larger than smallRequest, maxLargeRequests are held at once. The others wait.
+	// Of the requests that are larger than smallRequest, maxLargeRequests are held at once. The others queue.
 	smallRequest     = 64 << 10
 	maxLargeRequests = 8
 
@@ -25,17 +25,17 @@ const (
 var errTooLarge = refuse(http.StatusRequestEntityTooLarge, "the request is larger than 2 MiB (%d bytes); send a link to a large payload", maxRequest)
 
 // openText returns a request's body in UTF-8, whatever its Content-Type claims: curl -d claims a form.
-func openText(r *http.Request) (io.Reader, error) {
-	if strings.HasPrefix(strings.ToLower(r.Header.Get("Content-Type")), "multipart/") {
+func openText(header http.Header, body io.Reader) (io.Reader, error) {
+	if strings.HasPrefix(strings.ToLower(header.Get("Content-Type")), "multipart/") {
 		return nil, invalid("the request is a multipart form; send the JSON itself, as curl --data-binary does")
 	}
-	switch coding := strings.ToLower(r.Header.Get("Content-Encoding")); coding {
+	switch coding := strings.ToLower(header.Get("Content-Encoding")); coding {
 	case "", "identity", "utf-8", "utf8":
-		return input.UTF8(r.Body), nil
+		return input.UTF8(body), nil
 	case "gzip":
-		unzipped, err := gzip.NewReader(r.Body)
+		unzipped, err := unzip(body)
 		if err != nil {
-			return nil, invalid("Content-Encoding says gzip, but the request is not: %v", err)
+			return nil, err
 		}
 		return input.UTF8(unzipped), nil
 	default:
@@ -50,19 +50,25 @@ func (s *server) readText(r *http.Request) ([]byte, error) {
 		}
 		return nil, errTooLarge
 	}
-	body, err := openText(r)
+	body, err := openText(r.Header, r.Body)
 	if err != nil {
 		return nil, err
 	}
 	var text bytes.Buffer
 	_, err = text.ReadFrom(io.LimitReader(body, smallRequest))
 	if err == nil && text.Len() == smallRequest {
-		if err = s.largeRequests.Acquire(r.Context(), 1); err == nil {
-			context.AfterFunc(r.Context(), func() { s.largeRequests.Release(1) })
-			_, err = text.ReadFrom(io.LimitReader(body, maxRequest+1-smallRequest))
+		leave, busy := s.largeRequests.Enter(r.Context())
+		if busy != nil {
+			skip(r)
+			return nil, busy
 		}
+		context.AfterFunc(r.Context(), leave)
+		_, err = text.ReadFrom(io.LimitReader(body, maxRequest+1-smallRequest))
 	}
 	switch {
+	case errors.Is(err, errGzipPadding):
+		skip(r)
+		return nil, errGzipPadding
 	case err != nil:
 		return nil, invalid("the request broke off: %v", err)
 	case text.Len() > maxRequest:

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -35,6 +36,9 @@ func decode[T any](text []byte, example string) (*T, error) {
 		return nil, invalid("the request has zero bytes, as when UTF-16 is appended to UTF-8; save or send all of it as UTF-8")
 	case !utf8.Valid(text):
 		return nil, invalid("the request is not valid UTF-8, but in a legacy encoding such as Windows-1252; save or send it as UTF-8")
+	}
+	if err := checkCount(text); err != nil {
+		return nil, err
 	}
 	var value T
 	err := json.Unmarshal(text, &value, wholeNumbers)
@@ -91,12 +95,12 @@ func syntaxProblem(text []byte, err *jsontext.SyntacticError) error {
 	}
 	line := bytes.Count(text[:offset], []byte("\n")) + 1
 	column := utf8.RuneCount(text[bytes.LastIndexByte(text[:offset], '\n')+1:offset]) + 1
-	return invalid("the JSON is invalid at line %d, column %d: %v%s", line, column, err.Err, hint)
+	return invalid("the JSON is invalid at line %d, column %d: %v%s", line, column, cut(err.Err.Error()), hint)
 }
 
 func typeProblem(err *json.SemanticError, example string) error {
 	field := err.JSONPointer.LastToken()
-	if parent := err.JSONPointer.Parent().LastToken(); parent == "success_codes" {
+	if parent := err.JSONPointer.Parent().LastToken(); slices.Contains(lists, parent) {
 		field = parent + " " + quote(field)
 	}
 	switch kind := err.GoType.Kind(); {
@@ -113,6 +117,8 @@ func typeProblem(err *json.SemanticError, example string) error {
 		return invalid("%s must be a string", field)
 	case errors.Is(err, errNotWhole):
 		return invalid("%s %v", field, errNotWhole)
+	case kind == reflect.Bool:
+		return invalid("%s must be true or false, with no quotes", field)
 	case kind == reflect.Slice:
 		return invalid("%s must be an array", field)
 	default:

@@ -11,6 +11,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/internal/store"
@@ -72,28 +73,33 @@ func (o *order) fingerprint() (string, error) {
 }
 
 // placeOnce stores an order under id, unless it is stored already.
-func (s *server) placeOnce(ctx context.Context, order *order, id string) error {
+func (s *server) placeOnce(ctx context.Context, order *order, id string, inTurn turn) error {
 	fingerprint, err := order.fingerprint()
 	if err != nil {
 		return err
 	}
 	draft, refused := s.draft(order, id)
-	if refused == nil {
-		draft.Repeatable = true
-		metav1.SetMetaDataAnnotation(&draft.Task.ObjectMeta, annotationOrder, fingerprint)
-		if refused = s.store.Create(ctx, draft); refused == nil {
-			return nil
-		}
-	}
-	// Whatever refused it (a time that has passed since, a full store, its name), it may be a repeat.
-	switch task, err := s.store.Get(ctx, id); {
-	case errors.Is(err, store.ErrNotFound):
+	if apierrors.IsInvalid(refused) { // past a limit, so it cannot have been stored before either
 		return refused
-	case err != nil:
-		return err
-	case task.Annotations[annotationOrder] != fingerprint || order.Secret == "" && task.Spec.Hash != nil:
-		return errKeyReused
-	default:
-		return s.store.Complete(ctx, task, order.Secret)
 	}
+	return inTurn(ctx, func() error {
+		if refused == nil {
+			draft.Repeatable = true
+			metav1.SetMetaDataAnnotation(&draft.Task.ObjectMeta, annotationOrder, fingerprint)
+			if refused = s.store.Create(ctx, draft); refused == nil {
+				return nil
+			}
+		}
+		// Whatever refused it (a time that has passed since, a full store, its name), it may be a repeat.
+		switch task, err := s.store.Get(ctx, id); {
+		case errors.Is(err, store.ErrNotFound):
+			return refused
+		case err != nil:
+			return err
+		case task.Annotations[annotationOrder] != fingerprint || order.Secret == "" && task.Spec.Hash != nil:
+			return errKeyReused
+		default:
+			return s.store.Complete(ctx, task, order.Secret)
+		}
+	})
 }

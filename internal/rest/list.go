@@ -113,7 +113,10 @@ func (s *server) withPayloads(ctx context.Context, rows iter.Seq[*store.Row], se
 		window = append(window, entry{row: row, payload: row.Payload})
 		if e := &window[len(window)-1]; row.NeedsFetch(secrets) {
 			fetches.Go(func() error {
-				e.payload, e.err = s.store.Fetch(ctx, row, secrets)
+				e.err = s.reads.Await(ctx, func() (err error) {
+					e.payload, err = s.store.Fetch(ctx, row, secrets)
+					return err
+				})
 				return nil
 			})
 		}

@@ -27,18 +27,19 @@ type retry struct {
 	MaxAttempts         *int32 `json:"max_attempts,omitzero"`
 	InitialDelaySeconds *int32 `json:"initial_delay_seconds,omitzero"`
 	MaxDelaySeconds     *int32 `json:"max_delay_seconds,omitzero"`
+	ForSeconds          *int32 `json:"for_seconds,omitzero"`
 	Others              others `json:",inline"`
 }
 
 // apply adds the options to a spec that has its action. The TTL is left to the server, which has its default.
 func (o *options) apply(spec *v1alpha1.TaskSpec) error {
 	if len(o.Retry.Others) > 0 { // to ignore a misspelt max_attempts would send what was meant to go at most once
-		return invalid("retry takes max_attempts, initial_delay_seconds and max_delay_seconds, not %s", o.Retry.Others.first())
+		return invalid("retry takes max_attempts, initial_delay_seconds, max_delay_seconds and for_seconds, not %s", o.Retry.Others.first())
 	}
 	if o.MaxAttempts != nil && o.Retry.MaxAttempts != nil {
 		return invalid("max_attempts is given twice, in retry and beside it; give it once")
 	}
-	spec.StartingDeadlineSeconds = o.StartingDeadlineSeconds
+	spec.StartingDeadlineSeconds, spec.Retry.ForSeconds = o.StartingDeadlineSeconds, o.Retry.ForSeconds
 	err := cmp.Or(
 		setPositive(&spec.Retry.MaxAttempts, "max_attempts", cmp.Or(o.MaxAttempts, o.Retry.MaxAttempts)),
 		setPositive(&spec.Retry.InitialDelaySeconds, "initial_delay_seconds", o.Retry.InitialDelaySeconds),

@@ -17,12 +17,12 @@ const orderExample = `{"webhook": {"execution_time": "2027-02-10T16:30:00+01:00"
 
 // envelope has the spellings that the original accepts.
 type envelope struct {
-	Webhook       *order `json:"webhook"`
-	WebhookTitle  *order `json:"Webhook"`
-	WebhookPascal *order `json:"WebHook"`
-	Hash          *order `json:"hash"`
-	HashTitle     *order `json:"Hash"`
-	Others        others `json:",inline"`
+	Webhook       *webhookOrder `json:"webhook"`
+	WebhookTitle  *webhookOrder `json:"Webhook"`
+	WebhookPascal *webhookOrder `json:"WebHook"`
+	Hash          *hashOrder    `json:"hash"`
+	HashTitle     *hashOrder    `json:"Hash"`
+	Others        others        `json:",inline"`
 }
 
 // others are the keys of an object that no field takes.
@@ -40,6 +40,7 @@ type order struct {
 	Secret string `json:"secret"`
 
 	options
+	request
 }
 
 func decodeOrder(text []byte) (*order, error) {
@@ -47,7 +48,8 @@ func decodeOrder(text []byte) (*order, error) {
 	if err != nil {
 		return nil, err
 	}
-	given := slices.DeleteFunc([]*order{e.Webhook, e.WebhookTitle, e.WebhookPascal, e.Hash, e.HashTitle}, func(o *order) bool { return o == nil })
+	given := []*order{e.Webhook.plain(), e.WebhookTitle.plain(), e.WebhookPascal.plain(), e.Hash.plain(), e.HashTitle.plain()}
+	given = slices.DeleteFunc(given, func(o *order) bool { return o == nil })
 	if len(given) != 1 {
 		return nil, invalid("give exactly one of webhook and hash, such as %s", orderExample)
 	}
@@ -61,7 +63,7 @@ func decodeOrder(text []byte) (*order, error) {
 	return given[0], nil
 }
 
-// draft checks what the CRD's schema cannot, and leaves the rest to it.
+// draft checks what the CRD's schema cannot.
 func (o *order) draft(now time.Time) (store.Draft, error) {
 	draft := store.Draft{Task: &v1alpha1.Task{}}
 	spec := &draft.Task.Spec
@@ -77,7 +79,7 @@ func (o *order) draft(now time.Time) (store.Draft, error) {
 		return draft, cmp.Or(checkText("secret", o.Secret), o.apply(spec))
 	}
 	spec.Webhook = &v1alpha1.Webhook{URL: input.URL(o.URL), Body: o.Body}
-	return draft, cmp.Or(checkText("url", o.URL), checkText("body", o.Body), o.apply(spec))
+	return draft, cmp.Or(checkText("url", o.URL), o.applyTo(spec.Webhook), o.apply(spec))
 }
 
 func checkText(field, text string) error {

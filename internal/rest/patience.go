@@ -3,35 +3,74 @@ package rest
 import (
 	"io"
 	"net/http"
+	"sync"
 	"time"
 )
 
-// patient gives the client clientPatience for each read and write, so a stream may last as long as
-// it keeps moving and a stalled one is dropped.
-func patient(w http.ResponseWriter, r *http.Request) *patientWriter {
-	control := http.NewResponseController(w)
+// patient gives the client a limit for each read and write, so a stream may last as long as it keeps
+// moving and a stalled one is dropped.
+func patient(w http.ResponseWriter, r *http.Request, limit time.Duration) *patientWriter {
+	d := &deadlines{control: http.NewResponseController(w), limit: limit, http2: r.ProtoMajor == 2}
 	if r.ContentLength != 0 {
-		_ = control.SetReadDeadline(time.Now().Add(clientPatience)) // for a body that no handler reads
-		r.Body = &patientReader{ReadCloser: r.Body, control: control}
+		if !d.http2 {
+			_ = d.control.SetReadDeadline(d.next()) // for a body that no handler reads
+		}
+		r.Body = &patientReader{ReadCloser: r.Body, deadlines: d}
 	}
-	reply := &patientWriter{ResponseWriter: w, control: control}
-	reply.renew()
-	return reply
+	d.renewWrite()
+	return &patientWriter{ResponseWriter: w, deadlines: d}
+}
+
+// deadlines are those of one request. In HTTP/2 a deadline ends the stream even while nothing is being
+// read or written, so there each is lifted when its call returns. Otherwise the time that a request
+// spends in a queue would count against its client.
+type deadlines struct {
+	control *http.ResponseController
+	limit   time.Duration
+	http2   bool
+
+	mu      sync.Mutex
+	writing bool
+}
+
+func (d *deadlines) next() time.Time { return time.Now().Add(d.limit) }
+
+func (d *deadlines) renewWrite() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.writing || !d.http2 {
+		_ = d.control.SetWriteDeadline(d.next())
+	}
+}
+
+func (d *deadlines) beginWrite() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.writing = true
+	_ = d.control.SetWriteDeadline(d.next())
+}
+
+func (d *deadlines) endWrite() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.writing = false; d.http2 {
+		_ = d.control.SetWriteDeadline(time.Time{})
+	}
 }
 
 type patientReader struct {
 	io.ReadCloser
-	control *http.ResponseController
-	ended   bool
+	*deadlines
+	ended bool
 }
 
 func (r *patientReader) Read(p []byte) (int, error) {
 	if !r.ended { // from then on the server reads, and a deadline would cancel the request
-		_ = r.control.SetReadDeadline(time.Now().Add(clientPatience))
+		_ = r.control.SetReadDeadline(r.next())
 	}
-	_ = r.control.SetWriteDeadline(time.Now().Add(clientPatience)) // a client that is still sending need not be reading
+	r.renewWrite() // a client that is still sending need not be reading
 	n, err := r.ReadCloser.Read(p)
-	if r.ended = err != nil; err == io.EOF {
+	if r.ended = err != nil; err == io.EOF || r.http2 {
 		_ = r.control.SetReadDeadline(time.Time{})
 	}
 	return n, err
@@ -39,14 +78,14 @@ func (r *patientReader) Read(p []byte) (int, error) {
 
 type patientWriter struct {
 	http.ResponseWriter
-	control *http.ResponseController
+	*deadlines
 	// status is zero until the reply has begun.
 	status int
 }
 
 func (w *patientWriter) WriteHeader(status int) {
 	w.status = status
-	w.renew()
+	w.renewWrite()
 	w.ResponseWriter.WriteHeader(status)
 }
 
@@ -54,10 +93,19 @@ func (w *patientWriter) Write(p []byte) (int, error) {
 	if w.status == 0 {
 		w.status = http.StatusOK
 	}
-	w.renew()
+	w.beginWrite()
+	defer w.endWrite()
 	return w.ResponseWriter.Write(p)
 }
 
-func (w *patientWriter) renew() { _ = w.control.SetWriteDeadline(time.Now().Add(clientPatience)) }
+// FlushError is what a ResponseController's Flush calls.
+func (w *patientWriter) FlushError() error {
+	w.beginWrite()
+	defer w.endWrite()
+	return w.control.Flush()
+}
+
+// finish limits the write that the server makes once the handler has returned.
+func (w *patientWriter) finish() { w.beginWrite() }
 
 func (w *patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

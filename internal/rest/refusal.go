@@ -6,16 +6,15 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"regexp"
 	"strconv"
 	"strings"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/internal/access"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/store"
+	"github.com/tasker-operator/tasker/internal/throttle"
 )
 
 // message is the body of every error.
@@ -51,6 +50,8 @@ func (r *refusal) write(w http.ResponseWriter) {
 	_ = writeJSON(w, r.status, r.message) // there is nobody left to tell
 }
 
+var errBusy = refuse(http.StatusServiceUnavailable, "too many requests are waiting, so nothing was stored or changed; try again shortly")
+
 // explain puts any error in the client's terms.
 func (s *server) explain(r *http.Request, err error) *refusal {
 	if known, ok := errors.AsType[*refusal](err); ok {
@@ -65,7 +66,12 @@ func (s *server) explain(r *http.Request, err error) *refusal {
 	if denied, ok := errors.AsType[*access.DeniedError](err); ok {
 		return refuse(http.StatusForbidden, "%v", denied)
 	}
+	if old, ok := errors.AsType[*store.OldCRDError](err); ok {
+		return invalid("%v", &store.OldCRDError{Fields: restFields(old.Fields)})
+	}
 	switch {
+	case errors.Is(err, throttle.ErrBusy):
+		return errBusy
 	case errors.Is(err, access.ErrUnknown):
 		return refuse(http.StatusUnauthorized, "%v", err)
 	case errors.Is(err, store.ErrNotFound):
@@ -86,44 +92,8 @@ func (s *server) explain(r *http.Request, err error) *refusal {
 		return refuse(http.StatusServiceUnavailable, "the control plane is away, so this may or may not have been stored; try again shortly")
 	default:
 		s.Log.Error("the control plane refused a request", "err", err)
-		return refuse(http.StatusInternalServerError, "the control plane refused the sidecar: %v", err)
+		return refuse(http.StatusInternalServerError, "the control plane refused the sidecar: %s", cut(err.Error()))
 	}
-}
-
-var (
-	specPath  = regexp.MustCompile(`\bspec\.(webhook\.|hash\.)?`)
-	camelHump = regexp.MustCompile(`[A-Z]`)
-	// echo is where the API server repeats the value that it refuses.
-	echo = regexp.MustCompile(`^Invalid value: ("(\\.|[^"\\])*": |-?\d+: )?`)
-)
-
-// schemaProblems rewords the CRD's own validation, the only copy of the limits, for REST's field names.
-func schemaProblems(err error) string {
-	status, _ := errors.AsType[*apierrors.StatusError](err)
-	if status == nil || status.ErrStatus.Details == nil {
-		return err.Error()
-	}
-	var problems []string
-	for _, cause := range status.ErrStatus.Details.Causes {
-		if cause.Field != "" && cause.Field != "<nil>" {
-			problems = append(problems, schemaProblem(cause))
-		}
-	}
-	if len(problems) == 0 {
-		return err.Error()
-	}
-	return strings.Join(problems, "; ")
-}
-
-func schemaProblem(cause metav1.StatusCause) string {
-	field := camelHump.ReplaceAllStringFunc(specPath.ReplaceAllString(cause.Field, ""), func(hump string) string {
-		return "_" + strings.ToLower(hump)
-	})
-	problem := strings.TrimPrefix(echo.ReplaceAllString(cause.Message, ""), cause.Field+" in body ")
-	if strings.HasPrefix(problem, field) {
-		return problem
-	}
-	return field + ": " + problem
 }
 
 // quote shows the start of a client's text, safely.
@@ -133,6 +103,15 @@ func quote(text string) string {
 		return strconv.Quote(strings.ToValidUTF8(text[:shown], "")) + "…"
 	}
 	return strconv.Quote(text)
+}
+
+// cut shortens a message of someone else's, which may repeat any amount of a client's text.
+func cut(message string) string {
+	const shown = 400
+	if len(message) > shown {
+		return strings.ToValidUTF8(message[:shown], "") + "…"
+	}
+	return message
 }
 
 func writeJSON[T any](w http.ResponseWriter, status int, body T) error {

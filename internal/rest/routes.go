@@ -17,6 +17,7 @@ type route struct {
 }
 
 func (s *server) routes() router {
+	batches, lists := newStreamLimit(), newStreamLimit()
 	return router{s, []*http.ServeMux{
 		s.mux(
 			route{"GET /tasks/{id}/status", "get", s.status},
@@ -24,13 +25,13 @@ func (s *server) routes() router {
 		),
 		s.mux(
 			route{"POST /tasks/new", "create", s.create},
-			route{"POST /tasks/batch", "create", s.batch},
+			route{"POST /tasks/batch", "create", batches(s.batch)},
 			route{"GET /tasks/{id}", "get", s.get},
 			route{"PATCH /tasks/{id}", "patch", s.reschedule},
 			route{"DELETE /tasks/{id}", "delete", s.delete},
-			route{"GET /tasks/type/{type}", "list", s.listByType},
-			route{"GET /tasks/state/{state}", "list", s.listByState},
-			route{"GET /overview", "list", s.overview},
+			route{"GET /tasks/type/{type}", "list", lists(s.listByType)},
+			route{"GET /tasks/state/{state}", "list", lists(s.listByState)},
+			route{"GET /overview", "list", lists(s.overview)},
 			route{"GET /healthz", "", alive},
 			route{"GET /readyz", "", s.ready},
 			route{"GET /openapi.json", "", file("openapi.json")},
@@ -95,7 +96,8 @@ func wrongMethod(w http.ResponseWriter, r *http.Request, allowed ...string) erro
 // serve is the one place where an error becomes a reply.
 func (s *server) serve(h handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		start, reply := time.Now(), patient(w, r)
+		start, reply := time.Now(), patient(w, r, clientPatience)
+		defer reply.finish()
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
 		w.Header().Set("Content-Security-Policy", contentPolicy)

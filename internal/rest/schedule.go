@@ -90,9 +90,9 @@ func (s *server) retime(w http.ResponseWriter, r *http.Request, byDefault schedu
 	if err != nil {
 		return err
 	}
-	row, err := change(r.Context(), idOf(r), when)
+	shown, err := s.showing(r, s.writeTurn(text), func() (*store.Row, error) { return change(r.Context(), idOf(r), when) })
 	if err != nil {
 		return err
 	}
-	return s.show(w, r, row)
+	return writeJSON(w, http.StatusOK, shown)
 }

@@ -9,8 +9,6 @@ import (
 	"net/http"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/tasker-operator/tasker/internal/access"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/store"
@@ -46,7 +44,7 @@ type server struct {
 	reviewer *access.Reviewer
 	loopback bool
 
-	largeRequests *semaphore.Weighted
+	queues
 }
 
 // Serve answers requests on listener until ctx ends.
@@ -57,7 +55,7 @@ func Serve(ctx context.Context, listener net.Listener, api *cluster.Client, opti
 	}
 	s := &server{
 		Options: options, store: tasks,
-		loopback: listener.Addr().(*net.TCPAddr).IP.IsLoopback(), largeRequests: semaphore.NewWeighted(maxLargeRequests),
+		loopback: listener.Addr().(*net.TCPAddr).IP.IsLoopback(), queues: newQueues(),
 	}
 	if options.Auth {
 		if s.reviewer, err = access.NewReviewer(api.Config); err != nil {
@@ -72,6 +70,11 @@ func Serve(ctx context.Context, listener net.Listener, api *cluster.Client, opti
 		MaxHeaderBytes:    64 << 10,
 		ErrorLog:          slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug),
 	}
+	web.Protocols = &http.Protocols{}
+	web.Protocols.SetHTTP1(true)
+	web.Protocols.SetUnencryptedHTTP2(true)
+	// A batch that waits leaves its input unread. That must not use up the window of a whole connection.
+	web.HTTP2 = &http.HTTP2Config{MaxReceiveBufferPerStream: 64 << 10, MaxReceiveBufferPerConnection: 3 << 20}
 	if options.Ready != nil {
 		options.Ready()
 	}

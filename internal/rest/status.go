@@ -37,7 +37,11 @@ type attempt struct {
 }
 
 func (s *server) status(w http.ResponseWriter, r *http.Request) error {
-	task, err := s.store.Get(r.Context(), idOf(r))
+	var task *v1alpha1.Task
+	err := s.reads.Do(r.Context(), func() (err error) {
+		task, err = s.store.Get(r.Context(), idOf(r))
+		return err
+	})
 	if err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func wrappedOf(row *store.Row, payload store.Payload) wrapped {
 
 func (s *server) get(w http.ResponseWriter, r *http.Request) error {
 	id := idOf(r)
-	row, err := s.store.Row(r.Context(), id)
+	shown, err := s.showing(r, s.reads.Do, func() (*store.Row, error) { return s.store.Row(r.Context(), id) })
 	switch {
 	case errors.Is(err, store.ErrNotFound) && (id == "new" || id == "batch"):
 		return wrongMethod(w, r, http.MethodPost)
@@ -49,25 +49,31 @@ func (s *server) get(w http.ResponseWriter, r *http.Request) error {
 	case err != nil:
 		return err
 	}
-	return s.show(w, r, row)
+	return writeJSON(w, http.StatusOK, shown)
 }
 
-func (s *server) show(w http.ResponseWriter, r *http.Request, row *store.Row) (err error) {
-	secrets := row.Type == v1alpha1.TypeHash
-	if secrets {
-		if secrets, err = s.showsSecrets(r); err != nil {
+// showing gets a row and its payload in one turn. The reply is written after it, so a slow client holds up no other.
+func (s *server) showing(r *http.Request, inTurn turn, get func() (*store.Row, error)) (shown wrapped, err error) {
+	err = inTurn(r.Context(), func() error {
+		row, err := get()
+		if err != nil {
 			return err
 		}
-	}
-	payload, err := s.store.Fetch(r.Context(), row, secrets)
-	if err != nil {
+		secrets := row.Type == v1alpha1.TypeHash
+		if secrets {
+			if secrets, err = s.showsSecrets(r); err != nil {
+				return err
+			}
+		}
+		payload, err := s.store.Fetch(r.Context(), row, secrets)
+		shown = wrappedOf(row, payload)
 		return err
-	}
-	return writeJSON(w, http.StatusOK, wrappedOf(row, payload))
+	})
+	return shown, err
 }
 
 func (s *server) delete(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.Delete(r.Context(), idOf(r)); err != nil {
+	if err := s.writes.Do(r.Context(), func() error { return s.store.Delete(r.Context(), idOf(r)) }); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

@@ -107,7 +107,7 @@ func storedSize(task *v1alpha1.Task) int64 {
 		size += len(name) + len(value)
 	}
 	if webhook := task.Spec.Webhook; webhook != nil {
-		size += len(webhook.URL) + len(webhook.Body)
+		size += len(webhook.URL) + len(webhook.Body) + len(webhook.BodyBase64)
 		for _, header := range webhook.Headers {
 			if size += len(header.Name); header.Value != nil {
 				size += len(*header.Value)

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"time"
 
+	"golang.org/x/sync/singleflight"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/validation"
 
@@ -30,6 +31,7 @@ type Store struct {
 	writer    *Writer
 	index     *index
 	room      room
+	pings     singleflight.Group
 }
 
 // Open reads every Task, and follows them until ctx ends.
@@ -49,11 +51,14 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 	}
 }
 
-// Ping fails if the control plane is away.
+// Ping fails if the control plane is away. Callers that overlap share one call, so it needs no queue.
 func (s *Store) Ping(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, readTimeout)
-	defer cancel()
-	return s.api.Ping(ctx, s.namespace)
+	_, err, _ := s.pings.Do("", func() (any, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), readTimeout)
+		defer cancel()
+		return nil, s.api.Ping(ctx, s.namespace)
+	})
+	return err
 }
 
 // Create stores a new Task if there is room for it.

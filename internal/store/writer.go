@@ -28,9 +28,6 @@ const (
 	annotationSecretKiB = "tasker.dev/secret-kib" //nolint:gosec // a name
 )
 
-// MaxPayload is the schema's limit on a body, and Kubernetes' on a Secret.
-const MaxPayload = 1 << 20
-
 // ErrOtherSecret says that the Task exists, with another secret.
 var ErrOtherSecret = errors.New("the Task exists with another secret")
 
@@ -57,15 +54,19 @@ func NewWriter(api *cluster.Client, namespace string) *Writer {
 // Create stores the Task first. Its Secret then has an owner from its first moment, so no crash can
 // leave one behind.
 func (w *Writer) Create(ctx context.Context, draft Draft) (*v1alpha1.Task, error) {
+	if err := CheckLimits(draft.Task); err != nil {
+		return nil, err
+	}
 	// A caller that goes away must not stop this half-way.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
 	if draft.Task.Spec.Hash != nil {
 		pointAtSecret(draft)
 	}
-	task, err := w.tasks.Create(ctx, draft.Task, metav1.CreateOptions{})
+	// Unless it is strict, the API server drops a field that an older CRD lacks, and stores the rest.
+	task, err := w.tasks.Create(ctx, draft.Task, metav1.CreateOptions{FieldValidation: metav1.FieldValidationStrict})
 	if err != nil {
-		return nil, err
+		return nil, explainUnknownFields(err)
 	}
 	completed, err := w.Complete(ctx, task, draft.Secret)
 	// Where a repeat may have completed the Task, and told its caller so, the Task has to stay.

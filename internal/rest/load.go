@@ -1,0 +1,82 @@
+package rest
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/tasker-operator/tasker/internal/throttle"
+)
+
+const (
+	// width calls at once keep the API server at its full rate. More only make each one slower.
+	width = 32
+
+	// queueWait is the longest wait that a request is admitted to expect.
+	queueWait = 3 * time.Second
+
+	// maxStreams bounds the batches that are open, and likewise the lists.
+	maxStreams = 256
+
+	busyPause = 100 * time.Millisecond
+)
+
+// queues bound the work that requests make. Reads have a queue of their own, so that a flood of
+// writes does not refuse them.
+type queues struct {
+	writes, reads *throttle.Queue
+	// largeRequests bounds the memory that the requests above smallRequest hold.
+	largeRequests *throttle.Queue
+}
+
+func newQueues() queues {
+	return queues{
+		writes:        throttle.New(throttle.Options{Width: width, Wait: queueWait, PerSecond: 250}),
+		reads:         throttle.New(throttle.Options{Width: width, Wait: queueWait, PerSecond: 500}),
+		largeRequests: throttle.New(throttle.Options{Width: maxLargeRequests, Wait: queueWait, PerSecond: 20}),
+	}
+}
+
+// turn makes a call when a queue lets it. It is the queue's Do or Await.
+type turn func(context.Context, func() error) error
+
+// writeTurn does not refuse a large request, which has waited in largeRequests already.
+func (q queues) writeTurn(text []byte) turn {
+	if len(text) >= smallRequest {
+		return q.writes.Await
+	}
+	return q.writes.Do
+}
+
+// newStreamLimit returns a wrapper whose handlers share maxStreams places. A stream lasts as long as
+// its client likes, so there is no telling how long a queue for them would take.
+func newStreamLimit() func(handler) handler {
+	open := semaphore.NewWeighted(maxStreams)
+	return func(h handler) handler {
+		return func(w http.ResponseWriter, r *http.Request) error {
+			if !open.TryAcquire(1) {
+				return throttle.ErrBusy
+			}
+			defer open.Release(1)
+			return h(w, r)
+		}
+	}
+}
+
+// untilAdmitted repeats a review for a request that is under way, and so must not be refused as busy.
+func untilAdmitted(ctx context.Context, review func() error) error {
+	for {
+		err := review()
+		if !errors.Is(err, throttle.ErrBusy) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return err
+		case <-time.After(busyPause):
+		}
+	}
+}

@@ -1,0 +1,62 @@
+package rest
+
+import (
+	"encoding/base64"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+var methods = []string{"POST", "PUT", "PATCH", "DELETE", "GET"}
+
+// request is how a webhook differs from the original's POST of a text. A field that is not given
+// stays out of the fingerprint.
+type request struct {
+	Method          *string `json:"method,omitzero"`
+	BodyBase64      string  `json:"body_base64,omitzero"`
+	RetryCodes      []int32 `json:"retry_codes,omitzero"`
+	FollowRedirects bool    `json:"follow_redirects,omitzero"`
+}
+
+// applyTo adds the fields to a webhook that has its body.
+func (r request) applyTo(webhook *v1alpha1.Webhook) (err error) {
+	webhook.RetryCodes, webhook.FollowRedirects = r.RetryCodes, r.FollowRedirects
+	if r.Method != nil {
+		if webhook.Method = strings.ToUpper(*r.Method); !slices.Contains(methods, webhook.Method) {
+			return invalid("method must be one of %q, not %s", methods, quote(*r.Method))
+		}
+	}
+	if webhook.BodyBase64, err = standardBase64(r.BodyBase64); err != nil {
+		return err
+	}
+	if webhook.Body == "" && (r.Method != nil || webhook.BodyBase64 != "") {
+		return nil
+	}
+	return checkText("body", webhook.Body)
+}
+
+// standardBase64 takes white space, the URL-safe alphabet and missing padding, which the CRD does not.
+func standardBase64(text string) (string, error) {
+	text = strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return -1
+		case r == '-':
+			return '+'
+		case r == '_':
+			return '/'
+		}
+		return r
+	}, text)
+	encoding := base64.RawStdEncoding
+	if strings.HasSuffix(text, "=") {
+		encoding = base64.StdEncoding
+	}
+	data, err := encoding.DecodeString(text)
+	if err != nil {
+		return "", invalid(`body_base64 must be base64, such as "AAEC/w==", whole and with no data: prefix; send text as body`)
+	}
+	return base64.StdEncoding.EncodeToString(data), nil
+}
