@@ -3,6 +3,7 @@ package executor
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -91,6 +92,10 @@ func (e *Executor) perform(a *attempt, task *v1alpha1.Task) (result *outcome.Out
 	defer cancel()
 	act, failure := e.Actions.Prepare(ctx, task)
 	if failure != nil {
+		// Secrets that outlast the whole claim are the Task's failure only once the allowance can grow no more.
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) && lifecycle.LatestStart(task).Sub(task.Status.Claim.StartTime.Time) < maxAllowance {
+			return nil, e.Now()
+		}
 		return failure, start
 	}
 	if start = e.Now(); !lifecycle.MayStart(task, start) { // reading the Secrets took time
