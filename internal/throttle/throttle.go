@@ -95,8 +95,11 @@ func (q *Queue) enter(ctx context.Context, refusable bool) (leave func(), err er
 		// A call that has little company is quicker than one in a crowd, so it says nothing of the pace.
 		return func() { q.running.Release(1); q.forget() }, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, maxWait)
-	defer cancel()
+	if refusable {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, maxWait)
+		defer cancel()
+	}
 	if q.running.Acquire(ctx, 1) != nil {
 		q.forget()
 		return nil, ErrBusy

@@ -75,3 +75,13 @@ func TestQueueThatStandsStillIsEmptied(t *testing.T) {
 		g.Expect(burst(t, q.Do, 310, time.Second/10).refused).To(BeEmpty())
 	})
 }
+
+func TestAwaitOutlastsAQueueThatStandsStill(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q, ahead := newQueue(), make(chan outcome)
+		go func() { ahead <- burst(t, q.Do, 10, time.Hour) }()
+		synctest.Wait()
+		NewWithT(t).Expect(burst(t, q.Await, 1, time.Second).made).To(ConsistOf(time.Hour + time.Second))
+		<-ahead
+	})
+}
