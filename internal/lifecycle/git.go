@@ -17,10 +17,25 @@ const (
 	annotationTracked = "argocd.argoproj.io/tracking-id"
 )
 
+// annotationHelm is the mark that Helm puts on the objects of a release.
+const annotationHelm = "meta.helm.sh/release-name"
+
 // ManagedByGit reports whether Flux or Argo CD would undo a change to task, or create it again.
 func ManagedByGit(task *v1alpha1.Task) bool {
 	labels := task.Labels
 	return cmp.Or(labels[labelFlux], labels[labelFluxHelm], labels[labelArgo], labels[labelArgoChart], task.Annotations[annotationTracked]) != ""
+}
+
+// whyTTLIsSkipped names who would create task again if it were deleted. It is empty if nobody would.
+// Helm does that at the next upgrade, but leaves an edit alone until then, so ManagedByGit leaves it out.
+func whyTTLIsSkipped(task *v1alpha1.Task) string {
+	switch {
+	case ManagedByGit(task):
+		return "Flux or Argo CD would create the Task again and it would run again; remove it from git instead"
+	case task.Annotations[annotationHelm] != "":
+		return "a Helm upgrade would create the Task again and it would run again; remove it from the chart instead"
+	}
+	return ""
 }
 
 // isStale reports whether task looks like an old manifest on a new cluster. Any edit shows that
@@ -38,21 +53,21 @@ func (p Policy) whyStale(task *v1alpha1.Task) string {
 // expiry is when a finished Task is to be deleted, if ever.
 func expiry(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
 	ttl := task.Spec.TTLSecondsAfterFinished
-	if ttl == nil || status.CompletionTime == nil || ManagedByGit(task) {
+	if ttl == nil || status.CompletionTime == nil || whyTTLIsSkipped(task) != "" {
 		return time.Time{}, false
 	}
 	return status.CompletionTime.Add(seconds(*ttl)), true
 }
 
-// noteSkippedTTL says once that git keeps a finished Task from its TTL.
+// noteSkippedTTL says once that git or Helm keeps a finished Task from its TTL.
 func (d *draft) noteSkippedTTL() {
-	skipped := d.Status.State.Finished() && d.task.Spec.TTLSecondsAfterFinished != nil && ManagedByGit(d.task)
+	why := whyTTLIsSkipped(d.task)
+	skipped := d.Status.State.Finished() && d.task.Spec.TTLSecondsAfterFinished != nil && why != ""
 	if skipped == d.Status.TTLSkipped {
 		return
 	}
 	d.Status.TTLSkipped, d.changed = skipped, true
 	if skipped {
-		d.event(Event{Reason: v1alpha1.ReasonTTLSkipped, Message: "ttlSecondsAfterFinished is skipped, because Flux or Argo CD " +
-			"would create the Task again and it would run again; remove it from git instead"})
+		d.event(Event{Reason: v1alpha1.ReasonTTLSkipped, Message: "ttlSecondsAfterFinished is skipped, because " + why})
 	}
 }
