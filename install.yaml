@@ -949,7 +949,7 @@ spec:
           readOnlyRootFilesystem: true
       - args:
         - rest
-        - --listen-ip=0.0.0.0
+        - '--listen-ip=::'
         - --listen-port=8080
         - --auth=kubernetes
         - --max-tasks=10000
@@ -1013,3 +1013,31 @@ spec:
     matchLabels:
       app.kubernetes.io/name: tasker
   unhealthyPodEvictionPolicy: AlwaysAllow
+---
+apiVersion: flowcontrol.apiserver.k8s.io/v1
+kind: FlowSchema
+metadata:
+  name: tasker-leader-election
+spec:
+  distinguisherMethod:
+    type: ByUser
+  matchingPrecedence: 250
+  priorityLevelConfiguration:
+    name: leader-election
+  rules:
+  - resourceRules:
+    - apiGroups:
+      - coordination.k8s.io
+      namespaces:
+      - '*'
+      resources:
+      - leases
+      verbs:
+      - get
+      - create
+      - update
+    subjects:
+    - kind: ServiceAccount
+      serviceAccount:
+        name: tasker
+        namespace: tasker-system

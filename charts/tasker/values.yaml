@@ -32,6 +32,8 @@ tlsSecret: ""
 networkPolicy: false
 # A ServiceMonitor and alert rules, for the Prometheus Operator.
 prometheus: false
+# Labels for both. kube-prometheus-stack reads only those with release: <the name of its release>.
+prometheusLabels: {}
 
 volumes: []
 podAnnotations: {}

@@ -23,7 +23,7 @@ type listenFlags struct {
 }
 
 func (f *listenFlags) add(flags *pflag.FlagSet) {
-	define(flags, &f.host, "listen-ip", "ip", "127.0.0.1", parseHost, "address or host name of the REST API")
+	define(flags, &f.host, "listen-ip", "ip", "127.0.0.1", parseHost, "address or host name of the REST API; :: is every address, IPv4 and IPv6")
 	define(flags, &f.port, "listen-port", "port", "8080", parsePort, "port of the REST API; 0 picks one")
 	flags.StringVar(&f.certFile, "tls-cert-file", "", "serve HTTPS with this certificate, which is read again when it changes")
 	flags.StringVar(&f.keyFile, "tls-key-file", "", "the certificate's private key")
@@ -49,11 +49,15 @@ func (f *listenFlags) listen(ctx context.Context) (net.Listener, string, error) 
 // programs could answer to one name.
 func (f *listenFlags) bind() (listener net.Listener, err error) {
 	for _, ip := range f.host.addresses {
-		network := "tcp"
-		if ip.Is4() {
+		network, address := "tcp", netip.AddrPortFrom(ip, f.port).String()
+		switch {
+		case ip.Is4():
 			network = "tcp4"
+		case ip == netip.IPv6Unspecified():
+			// Go listens on both families either way, but only with no host does it do without IPv6.
+			address = fmt.Sprintf(":%d", f.port)
 		}
-		if listener, err = net.Listen(network, netip.AddrPortFrom(ip, f.port).String()); err == nil || errors.Is(err, syscall.EADDRINUSE) {
+		if listener, err = net.Listen(network, address); err == nil || errors.Is(err, syscall.EADDRINUSE) {
 			break
 		}
 	}

@@ -58,7 +58,7 @@ spec:
           image: tasker:dev
           args:
             - rest
-            - --listen-ip=0.0.0.0
+            - "--listen-ip=::" # IPv4 and IPv6
             - --listen-port=8080
             - --auth=kubernetes
             - --max-tasks=10000

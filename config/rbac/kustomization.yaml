@@ -7,3 +7,6 @@ resources:
   - secrets.yaml
   - reviews.yaml
   - users.yaml
+  - flow_schema.yaml
+configurations:
+  - kustomizeconfig.yaml

@@ -177,6 +177,34 @@ subjects:
   name: tasker
   namespace: tasker-system
 ---
+apiVersion: flowcontrol.apiserver.k8s.io/v1
+kind: FlowSchema
+metadata:
+  name: tasker-leader-election
+spec:
+  distinguisherMethod:
+    type: ByUser
+  matchingPrecedence: 250
+  priorityLevelConfiguration:
+    name: leader-election
+  rules:
+  - resourceRules:
+    - apiGroups:
+      - coordination.k8s.io
+      namespaces:
+      - '*'
+      resources:
+      - leases
+      verbs:
+      - get
+      - create
+      - update
+    subjects:
+    - kind: ServiceAccount
+      serviceAccount:
+        name: tasker
+        namespace: tasker-system
+---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:

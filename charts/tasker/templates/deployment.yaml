@@ -83,7 +83,7 @@ spec:
           {{- include "tasker.container" . | nindent 10 }}
           args:
             - rest
-            - --listen-ip=0.0.0.0
+            - "--listen-ip=::"
             - --listen-port=8080
             - --auth=kubernetes
             - --max-tasks=10000

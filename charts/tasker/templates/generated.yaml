@@ -2,6 +2,3 @@
 {{- if .Values.networkPolicy }}
 {{ include "tasker.generated" (list . "network-policy") }}
 {{- end }}
-{{- if .Values.prometheus }}
-{{ include "tasker.generated" (list . "prometheus") }}
-{{- end }}
