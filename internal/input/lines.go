@@ -68,7 +68,11 @@ func Lines(r io.Reader, limit int) iter.Seq2[Line, error] {
 func (l *Line) add(part []byte, limit int) {
 	if l.TooLong = l.TooLong || len(l.Text)+len(part) > limit; l.TooLong {
 		l.Text = nil
-	} else {
-		l.Text = append(l.Text, part...)
+		return
 	}
+	// append grows a long slice by a quarter at a time, which leaves four times the line as garbage.
+	if size := len(l.Text) + len(part); size > cap(l.Text) {
+		l.Text = append(make([]byte, 0, min(max(size, 4*cap(l.Text)), limit)), l.Text...)
+	}
+	l.Text = append(l.Text, part...)
 }
