@@ -86,9 +86,17 @@ type Webhook struct {
 	// +kubebuilder:validation:items:Maximum=599
 	RetryCodes []int32 `json:"retryCodes,omitempty"`
 
-	// followRedirects follows up to five 307 and 308 redirects, within the same scheme, host and port.
+	// followRedirects follows up to five 307 and 308 redirects, within the same scheme, host and port,
+	// and within the prefix of the Destination if one applies.
 	// +optional
 	FollowRedirects bool `json:"followRedirects,omitempty"`
+
+	// destination names the Destination that must apply. The Task waits while that is missing, and fails
+	// if the URL is outside its prefix. Unset, the Destination that matches the URL applies, if one does.
+	// +optional
+	// +kubebuilder:validation:MaxLength=253
+	// +kubebuilder:validation:XValidation:message="destination must be a Destination's name: lower-case letters, digits, dashes and dots, such as billing",rule="self.matches('^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$')"
+	Destination string `json:"destination,omitempty"`
 }
 
 // Header is one HTTP request header.
@@ -128,8 +136,8 @@ type Hash struct {
 	SecretRef *SecretKeyRef `json:"secretRef,omitempty"`
 }
 
-// SecretKeyRef names one value of a Secret in the Task's namespace. The Secret must be owned by the Task
-// or carry the label tasker.dev/usable: "true". It is read when an attempt starts.
+// SecretKeyRef names one value of a Secret in the same namespace. The Secret must carry the label
+// tasker.dev/usable: "true", or be owned by the Task. With the value "destinations", only a Destination may use it.
 type SecretKeyRef struct {
 	// name is the Secret's name.
 	// +required

@@ -1,4 +1,4 @@
-// Package v1alpha1 holds the Task resource of the tasker.dev API group.
+// Package v1alpha1 holds the resources of the tasker.dev API group.
 //
 // +kubebuilder:object:generate=true
 // +groupName=tasker.dev
@@ -16,7 +16,7 @@ var (
 
 	// SchemeBuilder registers this API's types.
 	SchemeBuilder = runtime.NewSchemeBuilder(func(scheme *runtime.Scheme) error {
-		scheme.AddKnownTypes(GroupVersion, &Task{}, &TaskList{})
+		scheme.AddKnownTypes(GroupVersion, &Task{}, &TaskList{}, &Destination{}, &DestinationList{})
 		metav1.AddToGroupVersion(scheme, GroupVersion)
 		return nil
 	})

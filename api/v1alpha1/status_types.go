@@ -55,6 +55,9 @@ const (
 	ReasonStale            = "Stale"
 	ReasonImported         = "Imported"
 	ReasonTTLSkipped       = "TTLSkipped"
+
+	ReasonDestinationUnavailable = "DestinationUnavailable"
+	ReasonDestinationNotApplied  = "DestinationNotApplied"
 )
 
 // The patterns and bounds below refuse what Go could not decode: one such object would stop every informer.
@@ -121,6 +124,20 @@ type TaskStatus struct {
 	// +optional
 	WebhookID string `json:"webhookID,omitempty"`
 
+	// destination names the Destination that applied to the last attempt, or that the Task gave up waiting for.
+	// +optional
+	Destination string `json:"destination,omitempty"`
+
+	// reply is the first 1 KiB of the receiver's last reply, with Secrets and tokens blanked out. It is
+	// kept only if the Destination sets keepReply, or the operator has --keep-replies.
+	// +optional
+	// +kubebuilder:validation:MaxLength=1024
+	Reply string `json:"reply,omitempty"`
+
+	// pendingNotice is a failure that has yet to be reported to the Destination's onFailure.url.
+	// +optional
+	PendingNotice *PendingNotice `json:"pendingNotice,omitempty"`
+
 	// hash is the result of a hash Task, as a PHC string.
 	// +optional
 	Hash string `json:"hash,omitempty"`
@@ -135,6 +152,24 @@ type TaskStatus struct {
 	// +kubebuilder:validation:MaxItems=8
 	// +kubebuilder:validation:XValidation:rule="self.all(c, type(c.lastTransitionTime) != string)",message="lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z"
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
+}
+
+// PendingNotice is what the notice of a failure will say.
+//
+// +structType=atomic
+type PendingNotice struct {
+	// name is that of the Task which will post it.
+	Name string `json:"name"`
+	// destination names the Destination that asks for it.
+	Destination string `json:"destination"`
+	// reason is that of the failure.
+	Reason string `json:"reason"`
+	// message is that of the failure.
+	Message string `json:"message"`
+	// attempts is how many the Task had made.
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	Attempts int32 `json:"attempts"`
 }
 
 // Claim is one operator's right to make one attempt.

@@ -141,7 +141,7 @@ type Retry struct {
 
 	// forSeconds keeps retrying until this long after the first attempt. The Task fails when both this
 	// and maxAttempts are used up, except that maxAttempts: 1 always means once. Unset, it is the
-	// operator's --retry-for. With 0, only maxAttempts counts.
+	// Destination's retryForSeconds, or else the operator's --retry-for. With 0, only maxAttempts counts.
 	// +optional
 	// +kubebuilder:validation:Minimum=0
 	// +kubebuilder:validation:Maximum=2147483647

@@ -53,6 +53,7 @@ func addOperatorFlags(flags *pflag.FlagSet) *operator.Options {
 	define(flags, &o.Guard.Deny, "deny-cidr", "cidrs", "", appendingPrefixes(&o.Guard.Deny), "addresses that no webhook may reach, besides link-local and cloud metadata")
 	define(flags, &o.Guard.Allow, "allow-cidr", "cidrs", "", appendingPrefixes(&o.Guard.Allow), "exceptions to all denied addresses")
 	define(flags, &o.Policy.StaleAfter, "stale-after", "duration", "1h", duration, "do not run a Task that is created this long past its time; 0 runs it however late")
+	flags.BoolVar(&o.KeepReplies, "keep-replies", false, "keep the first 1 KiB of every webhook's last reply in its status, where whoever may read the Task can read it")
 	define(flags, &o.Policy.RetryFor, "retry-for", "duration", "0", duration, "keep retrying a Task that sets no retry.forSeconds for this long, such as 24h; 0 is off")
 	define(flags, &o.Policy.ClaimAhead, "claim-ahead", "duration", "0", duration, "claim a webhook this long before its time, such as 5s, which locks it that much earlier; 0 is off")
 	define(flags, &o.Metrics.BindAddress, "metrics-bind-address", "address", "0", freeAddress, "where to serve /metrics, such as :8443; 0 is nowhere")

@@ -1,9 +1,9 @@
-// Package crd carries the generated Task CRD into the programs that install it.
+// Package crd carries the generated CRDs into the programs that install them.
 package crd
 
-import _ "embed"
+import "embed"
 
-// Task is the CustomResourceDefinition, as YAML.
+// Files holds each CustomResourceDefinition as bases/GROUP_PLURAL.yaml.
 //
-//go:embed bases/tasker.dev_tasks.yaml
-var Task []byte
+//go:embed bases
+var Files embed.FS

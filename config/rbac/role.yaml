@@ -14,15 +14,25 @@ rules:
 - apiGroups:
   - tasker.dev
   resources:
-  - tasks
+  - destinations
   verbs:
-  - delete
   - get
   - list
   - watch
 - apiGroups:
   - tasker.dev
   resources:
+  - destinations/status
   - tasks/status
   verbs:
   - update
+- apiGroups:
+  - tasker.dev
+  resources:
+  - tasks
+  verbs:
+  - create
+  - delete
+  - get
+  - list
+  - watch

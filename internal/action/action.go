@@ -1,13 +1,13 @@
-// Package action turns a claimed Task and its Secrets into one attempt.
+// Package action turns a claimed Task, its Destination and their Secrets into one attempt.
 package action
 
 import (
 	"context"
+	"sync"
 	"time"
 
-	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
-
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/hash"
 	"github.com/tasker-operator/tasker/internal/outcome"
 	"github.com/tasker-operator/tasker/internal/webhook"
@@ -16,19 +16,38 @@ import (
 // Attempt is an action that is ready to run. It does nothing after deadline.
 type Attempt func(ctx context.Context, deadline time.Time) *outcome.Outcome
 
-// Builder prepares attempts.
-type Builder struct {
-	secrets secrets
-	sender  *webhook.Sender
+// Config is what a Builder works with.
+type Config struct {
+	API          *cluster.Client
+	Sender       *webhook.Sender
+	Destinations *cluster.Destinations
+	// KeepReplies keeps the reply to every webhook, as a Destination's keepReply does for its own.
+	KeepReplies bool
+	// Now is the wall clock.
+	Now func() time.Time
 }
 
-// NewBuilder returns a Builder whose webhooks go through sender.
-func NewBuilder(client corev1client.SecretsGetter, sender *webhook.Sender) *Builder {
-	return &Builder{secrets: secrets{client}, sender: sender}
+// Builder prepares attempts.
+type Builder struct {
+	Config
+	secrets *secretCache
+
+	// mu guards receivers, and the health of each.
+	mu        sync.Mutex
+	receivers map[cluster.Key]*receiver
+}
+
+// NewBuilder returns a Builder that has checked no Destination yet.
+func NewBuilder(config Config) *Builder {
+	return &Builder{
+		Config:    config,
+		secrets:   &secretCache{client: config.API.Core, reads: map[cluster.Key]*secretRead{}},
+		receivers: map[cluster.Key]*receiver{},
+	}
 }
 
 // Prepare reads the Secrets of task, which must be whole and claimed. It returns the attempt, or else
-// the outcome that stands for it.
+// the outcome that stands for it. It returns neither if the Task has to wait for its Destination.
 func (b *Builder) Prepare(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
 	if task.Spec.Hash != nil {
 		return b.prepareHash(ctx, task)
@@ -37,12 +56,16 @@ func (b *Builder) Prepare(ctx context.Context, task *v1alpha1.Task) (Attempt, *o
 }
 
 func (b *Builder) prepareHash(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
-	secret := []byte(task.Spec.Hash.Secret)
+	secret, secrets := []byte(task.Spec.Hash.Secret), b.secretsOf(ctx, task, time.Now())
 	if ref := task.Spec.Hash.SecretRef; ref != nil {
-		var failure *outcome.Outcome
-		if secret, failure = b.secrets.reader(task).bytes(ctx, ref); failure != nil {
-			return nil, failure
+		if secret = secrets.bytes(ref); secrets.failure != nil {
+			return nil, secrets.failure
 		}
 	}
 	return func(context.Context, time.Time) *outcome.Outcome { return hash.Compute(secret) }, nil
+}
+
+// secretsOf reads task's Secrets as they have been since a time.
+func (b *Builder) secretsOf(ctx context.Context, task *v1alpha1.Task, since time.Time) *secretReader {
+	return &secretReader{ctx: ctx, cache: b.secrets, namespace: task.Namespace, task: task.UID, since: since}
 }

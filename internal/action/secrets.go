@@ -4,96 +4,140 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
+	"golang.org/x/net/http/httpguts"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/outcome"
+	"github.com/tasker-operator/tasker/internal/webhook"
 )
 
-// secrets reads Secrets one at a time from the API server. They are never listed or cached.
-type secrets struct{ client corev1client.SecretsGetter }
-
-// secretReader serves one attempt. It reads each Secret once, so two of its keys always go together.
+// secretReader reads the Secrets of one Task or Destination. It reads each once, so two keys of one
+// always go together. After its first failure it returns zero values, so a caller checks only at the end.
 type secretReader struct {
-	client corev1client.SecretInterface
-	task   *v1alpha1.Task
-	read   map[string]*corev1.Secret
-}
+	ctx       context.Context
+	cache     *secretCache
+	namespace string
+	// task is empty for a Destination.
+	task types.UID
+	// since is the oldest that a read may be.
+	since time.Time
 
-func (s secrets) reader(task *v1alpha1.Task) *secretReader {
-	return &secretReader{client: s.client.Secrets(task.Namespace), task: task, read: map[string]*corev1.Secret{}}
+	read    []*corev1.Secret
+	failure *outcome.Outcome
 }
 
 // text returns a value as its author meant it: without the newline that echo or an editor adds, and
 // in UTF-8 if a byte-order mark says that a Windows tool saved it otherwise.
-func (r *secretReader) text(ctx context.Context, ref *v1alpha1.SecretKeyRef) (string, *outcome.Outcome) {
-	value, failure := r.bytes(ctx, ref)
-	if failure != nil {
-		return "", failure
-	}
+func (r *secretReader) text(ref *v1alpha1.SecretKeyRef) string {
+	value := r.bytes(ref)
 	if decoded, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), value); err == nil {
 		value = decoded
 	}
-	return strings.TrimSpace(string(value)), nil
+	return strings.TrimSpace(string(value))
 }
 
 // bytes returns a value exactly as it is stored.
-func (r *secretReader) bytes(ctx context.Context, ref *v1alpha1.SecretKeyRef) ([]byte, *outcome.Outcome) {
-	if r.read[ref.Name] == nil {
-		secret, failure := r.fetch(ctx, ref)
-		if failure != nil {
-			return nil, failure
-		}
-		r.read[ref.Name] = secret
+func (r *secretReader) bytes(ref *v1alpha1.SecretKeyRef) []byte {
+	secret := r.secret(ref)
+	if secret == nil {
+		return nil
 	}
-	value, ok := r.read[ref.Name].Data[ref.Key]
+	value, ok := secret.Data[ref.Key]
 	if !ok {
-		return nil, outcome.Retry(outcome.SecretUnavailable,
-			`Secret %[2]s has no key %[3]s; add it with: kubectl -n %[1]s patch secret %[2]s -p '{"stringData":{"%[3]s":"VALUE"}}'`,
-			r.task.Namespace, ref.Name, ref.Key)
+		r.unavailable(`Secret %[2]s has no key %[3]s; add it with: kubectl -n %[1]s patch secret %[2]s -p '{"stringData":{"%[3]s":"VALUE"}}'`,
+			r.namespace, ref.Name, ref.Key)
 	}
-	return value, nil
+	return value
 }
 
-func (r *secretReader) fetch(ctx context.Context, ref *v1alpha1.SecretKeyRef) (*corev1.Secret, *outcome.Outcome) {
-	const label = "kubectl -n %[1]s label secret %[2]s " + v1alpha1.LabelUsable + "=true --overwrite"
-	secret, err := r.get(ctx, ref.Name)
-	namespace := r.task.Namespace
-	switch {
+// headers returns the headers, and those of their values that are secret.
+func (r *secretReader) headers(specs []v1alpha1.Header) (headers []webhook.Header, secrets []string) {
+	for _, spec := range specs {
+		if spec.ValueRef == nil {
+			headers = append(headers, webhook.Header{Name: spec.Name, Value: *spec.Value})
+			continue
+		}
+		value := r.text(spec.ValueRef)
+		if !httpguts.ValidHeaderFieldValue(value) {
+			r.invalid(spec.ValueRef, "not a header value: it must be one line with no control character")
+		}
+		headers = append(headers, webhook.Header{Name: spec.Name, Value: value})
+		secrets = append(secrets, value, value[strings.LastIndexByte(value, ' ')+1:]) // a receiver may echo a token without its "Bearer"
+	}
+	return headers, secrets
+}
+
+// signingKeys returns none if ref is nil.
+func (r *secretReader) signingKeys(ref *v1alpha1.SecretKeyRef) []webhook.SigningKey {
+	if ref == nil {
+		return nil
+	}
+	keys, err := webhook.ParseSigningKeys(r.text(ref))
+	if err != nil {
+		r.invalid(ref, err.Error())
+	}
+	return keys
+}
+
+func (r *secretReader) secret(ref *v1alpha1.SecretKeyRef) *corev1.Secret {
+	if r.failure != nil {
+		return nil
+	}
+	if i := slices.IndexFunc(r.read, func(secret *corev1.Secret) bool { return secret.Name == ref.Name }); i >= 0 {
+		return r.read[i]
+	}
+	user, value := "Tasks", "true"
+	if r.task == "" {
+		user, value = "Destinations", v1alpha1.UsableByDestinations
+	}
+	label := "kubectl -n %[1]s label secret %[2]s " + v1alpha1.LabelUsable + "=" + value + " --overwrite"
+	switch secret, err := r.cache.get(r.ctx, cluster.Key{Namespace: r.namespace, Name: ref.Name}, r.since); {
+	case cluster.IsGone(err) && ref.Key == corev1.TLSCertKey:
+		r.unavailable("Secret %[2]s does not exist; make it with: kubectl -n %[1]s create secret tls %[2]s --cert=FILE --key=FILE && "+label, r.namespace, ref.Name)
 	case cluster.IsGone(err):
-		return nil, outcome.Retry(outcome.SecretUnavailable,
-			"Secret %[2]s does not exist; make it with: kubectl -n %[1]s create secret generic %[2]s --from-literal=%[3]s=VALUE && "+label,
-			namespace, ref.Name, ref.Key)
+		r.unavailable("Secret %[2]s does not exist; make it with: kubectl -n %[1]s create secret generic %[2]s --from-literal=%[3]s=VALUE && "+label,
+			r.namespace, ref.Name, ref.Key)
 	case apierrors.IsForbidden(err):
-		return nil, outcome.Retry(outcome.SecretUnavailable,
-			"the operator may not read Secrets in namespace %[1]s; allow it with: "+
-				"kubectl -n %[1]s create rolebinding tasker-secrets --clusterrole=tasker-secrets %[2]s", namespace, subjectFlag(err))
+		r.unavailable("the operator may not read Secrets in namespace %[1]s; allow it with: "+
+			"kubectl -n %[1]s create rolebinding tasker-secrets --clusterrole=tasker-secrets %[2]s", r.namespace, subjectFlag(err))
 	case err != nil:
-		return nil, outcome.Retry(outcome.SecretUnavailable, "the control plane did not answer for Secret %s", ref.Name)
-	case !r.mayUse(secret):
-		return nil, outcome.Retry(outcome.SecretUnavailable, "Secret %[2]s has not opted in to Tasks; allow it with: "+label, namespace, ref.Name)
+		r.unavailable("the control plane did not answer for Secret %s", ref.Name)
+	case r.task != "" && secret.Labels[v1alpha1.LabelUsable] == v1alpha1.UsableByDestinations:
+		r.unavailable("Secret %s is reserved for Destinations, so a Task cannot use it; send the webhook to the URL of its Destination instead", ref.Name)
+	case !r.mayUse(secret, value):
+		r.unavailable("Secret %[2]s has not opted in to "+user+"; allow it with: "+label, r.namespace, ref.Name)
+	default:
+		r.read = append(r.read, secret)
+		return secret
 	}
-	return secret, nil
+	return nil
 }
 
-// get waits out a control plane that is away, for as long as ctx allows, as that is not the Task's failure.
-func (r *secretReader) get(ctx context.Context, name string) (*corev1.Secret, error) {
-	return cluster.Until(ctx, cluster.IsAnswer, func(ctx context.Context) (*corev1.Secret, error) {
-		return r.client.Get(ctx, name, metav1.GetOptions{})
-	})
+func (r *secretReader) mayUse(secret *corev1.Secret, ownValue string) bool {
+	usable := secret.Labels[v1alpha1.LabelUsable]
+	return usable == "true" || usable == ownValue ||
+		r.task != "" && slices.ContainsFunc(secret.OwnerReferences, func(owner metav1.OwnerReference) bool { return owner.UID == r.task })
 }
 
-func (r *secretReader) mayUse(secret *corev1.Secret) bool {
-	return secret.Labels[v1alpha1.LabelUsable] == "true" ||
-		slices.ContainsFunc(secret.OwnerReferences, func(owner metav1.OwnerReference) bool { return owner.UID == r.task.UID })
+func (r *secretReader) unavailable(format string, args ...any) {
+	r.failure = outcome.Retry(outcome.SecretUnavailable, format, args...)
+}
+
+// invalid keeps an earlier failure, which is why the value is empty.
+func (r *secretReader) invalid(ref *v1alpha1.SecretKeyRef, problem string) {
+	if r.failure == nil {
+		r.failure = outcome.Retry(outcome.SecretInvalid, "key %s of Secret %s is %s", ref.Key, ref.Name, problem)
+	}
 }
 
 // subjectFlag names the operator as kubectl wants it, going by whom the API server says it refused.
@@ -107,8 +151,4 @@ func subjectFlag(forbidden error) string {
 		return "--user=" + user
 	}
 	return "--serviceaccount=tasker-system:tasker"
-}
-
-func invalidSecret(ref *v1alpha1.SecretKeyRef, problem string) *outcome.Outcome {
-	return outcome.Retry(outcome.SecretInvalid, "key %s of Secret %s is %s", ref.Key, ref.Name, problem)
 }

@@ -3,11 +3,11 @@ package action
 import (
 	"context"
 	"encoding/base64"
+	"net/http"
 	"time"
 
-	"golang.org/x/net/http/httpguts"
-
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
 	"github.com/tasker-operator/tasker/internal/webhook"
@@ -15,28 +15,66 @@ import (
 
 // URL reads the address of a webhook that keeps it in a Secret. It is empty if that fails.
 func (b *Builder) URL(ctx context.Context, task *v1alpha1.Task) string {
-	url, _ := b.secrets.reader(task).text(ctx, task.Spec.Webhook.URLRef)
-	return url
+	return b.secretsOf(ctx, task, time.Now()).text(task.Spec.Webhook.URLRef)
 }
 
+// prepareWebhook matches the Destination anew, by the URL that is about to be sent.
 func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
-	request, failure := b.resolve(ctx, task)
+	// The Tasks of a burst share the reads that began at their common time.
+	request, failure := b.newRequest(ctx, task, time.Now().Add(task.Status.Claim.StartTime.Sub(b.Now())))
 	if failure != nil {
 		return nil, failure
 	}
-	return func(ctx context.Context, deadline time.Time) *outcome.Outcome {
-		request.Deadline = deadline
-		return b.sender.Send(ctx, request)
-	}, nil
+	match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL)
+	switch {
+	case match.Name == "":
+		return func(ctx context.Context, deadline time.Time) *outcome.Outcome {
+			request.Deadline = deadline
+			return b.Sender.Send(ctx, request)
+		}, nil
+	case match.Outside:
+		return nil, outcome.Fail(outcome.InvalidRequest,
+			"the URL is outside the urlPrefix of Destination %s, or has a .. segment that could take it there; correct the URL", match.Name)
+	case match.Destination == nil || match.Destination.Spec.Suspend:
+		return nil, nil
+	}
+	return b.prepareFor(ctx, match, task, request), nil
 }
 
-// resolve reads the Secrets that the webhook refers to.
-func (b *Builder) resolve(ctx context.Context, task *v1alpha1.Task) (*webhook.Request, *outcome.Outcome) {
-	spec, secrets := task.Spec.Webhook, b.secrets.reader(task)
+// prepareFor returns nil if the Destination is broken.
+func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1alpha1.Task, request *webhook.Request) Attempt {
+	destination := match.Destination
+	creds, token, ok := b.authenticate(ctx, destination)
+	if !ok || creds.awaitPace(ctx) != nil {
+		return nil
+	}
+	request.Within, request.KeepReply = &match.Prefix, request.KeepReply || destination.Spec.KeepReply
+	return func(ctx context.Context, deadline time.Time) *outcome.Outcome {
+		request.Deadline = deadline
+		result := b.Sender.Send(ctx, creds.apply(request, token))
+		if result.HTTPStatus == http.StatusUnauthorized && result.Class != outcome.Done && creds.tokens != nil {
+			creds.tokens.discard(token)
+			if task.Spec.Retry.MaxAttempts > 1 { // with one attempt, the promise is one request
+				request.Secrets = append(request.Secrets, token)
+				if creds, token, ok = b.authenticate(ctx, destination); ok {
+					result = b.Sender.Send(ctx, creds.apply(request, token))
+				} else {
+					result = outcome.Retry(outcome.SecretUnavailable, "the receiver answered 401, and Destination %s could not get a new token", match.Name)
+				}
+			}
+		}
+		b.noteAttempt(destination, task.UID, result)
+		return result
+	}
+}
+
+// newRequest is task's own request, with its Secrets as they have been since a time.
+func (b *Builder) newRequest(ctx context.Context, task *v1alpha1.Task, since time.Time) (*webhook.Request, *outcome.Outcome) {
+	spec, secrets := task.Spec.Webhook, b.secretsOf(ctx, task, since)
 	request := &webhook.Request{
 		ID: task.Status.WebhookID, Attempt: task.Status.Attempts, ScheduledTime: lifecycle.Due(task),
 		Method: spec.Method, URL: spec.URL, Body: spec.Body,
-		SuccessCodes: spec.SuccessCodes, RetryCodes: spec.RetryCodes, FollowRedirects: spec.FollowRedirects,
+		SuccessCodes: spec.SuccessCodes, RetryCodes: spec.RetryCodes, FollowRedirects: spec.FollowRedirects, KeepReply: b.KeepReplies,
 		// The old connection may be why the last attempt failed, and an only attempt must not be lost to one.
 		NewConnection: task.Status.Attempts > 1 || task.Spec.Retry.MaxAttempts == 1,
 	}
@@ -47,42 +85,16 @@ func (b *Builder) resolve(ctx context.Context, task *v1alpha1.Task) (*webhook.Re
 		}
 		request.Body, request.Binary = string(body), true
 	}
-	var failure *outcome.Outcome
+	var urlSecrets []string
 	if ref := spec.URLRef; ref != nil {
-		if request.URL, failure = secrets.text(ctx, ref); failure != nil {
-			return nil, failure
-		}
-		if _, err := webhook.ParseURL(request.URL); err != nil {
-			return nil, invalidSecret(ref, err.Error())
-		}
-	}
-	for _, header := range spec.Headers {
-		value, failure := headerValue(ctx, secrets, header)
-		if failure != nil {
-			return nil, failure
-		}
-		request.Headers = append(request.Headers, webhook.Header{Name: header.Name, Value: value})
-	}
-	if ref := spec.SigningSecretRef; ref != nil {
-		text, failure := secrets.text(ctx, ref)
-		if failure != nil {
-			return nil, failure
-		}
-		var err error
-		if request.SigningKeys, err = webhook.ParseSigningKeys(text); err != nil {
-			return nil, invalidSecret(ref, err.Error())
+		request.URL = secrets.text(ref)
+		if target, err := webhook.ParseURL(request.URL); err != nil {
+			secrets.invalid(ref, err.Error())
+		} else {
+			urlSecrets = append(target.Parts(), request.URL)
 		}
 	}
-	return request, nil
-}
-
-func headerValue(ctx context.Context, secrets *secretReader, header v1alpha1.Header) (string, *outcome.Outcome) {
-	if header.ValueRef == nil {
-		return *header.Value, nil
-	}
-	value, failure := secrets.text(ctx, header.ValueRef)
-	if failure == nil && !httpguts.ValidHeaderFieldValue(value) {
-		failure = invalidSecret(header.ValueRef, "not a header value: it must be one line with no control character")
-	}
-	return value, failure
+	request.Headers, request.Secrets = secrets.headers(spec.Headers)
+	request.Secrets, request.SigningKeys = append(request.Secrets, urlSecrets...), secrets.signingKeys(spec.SigningSecretRef)
+	return request, secrets.failure
 }

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -29,6 +30,10 @@ type CacheOptions[T any] struct {
 	Labels     labels.Selector
 	// Transform cuts an object down, in place, before it is kept.
 	Transform func(*T)
+	// Optional makes a missing CRD or role count as an empty list, for a kind that an older install lacks.
+	Optional bool
+	// OnCurrent, if set, is called when [Cache.IsCurrent] has become true for a namespace.
+	OnCurrent func()
 }
 
 // Cache holds the objects of one kind. They may lag the API server, and are shared: nothing may write to one.
@@ -46,7 +51,11 @@ type Cache[T any, P Object[T]] struct {
 	mu      sync.RWMutex
 	objects map[Key]*T
 	// listed has an entry for each namespace that has answered: true for a list, and false for a refusal.
-	listed      map[string]bool
+	listed map[string]bool
+	// current is whether a namespace's objects are being followed without a break.
+	current map[string]bool
+	// announced is whether the subscribers have been told of the first lists.
+	announced   bool
 	subscribers []func(...*T)
 }
 
@@ -55,7 +64,7 @@ type TaskCache = Cache[v1alpha1.Task, *v1alpha1.Task]
 
 // NewCache returns a cache that is empty until it is started.
 func NewCache[T any, P Object[T]](client *Client, options CacheOptions[T]) *Cache[T, P] {
-	return &Cache[T, P]{client: client, options: options, synced: make(chan struct{}), objects: map[Key]*T{}, listed: map[string]bool{}}
+	return &Cache[T, P]{client: client, options: options, synced: make(chan struct{}), objects: map[Key]*T{}, listed: map[string]bool{}, current: map[string]bool{}}
 }
 
 // Start follows the objects until ctx ends.
@@ -63,7 +72,8 @@ func (c *Cache[T, P]) Start(ctx context.Context) error {
 	var namespaces sync.WaitGroup
 	for _, namespace := range c.options.Namespaces {
 		namespaces.Go(func() {
-			Follow[T, *T, P](ctx, c.client, Selection{c.options.Resource, namespace, c.options.Labels}, namespaceStore[T, P]{c, namespace})
+			selection := Selection{Resource: c.options.Resource, Namespace: namespace, Labels: c.options.Labels, Optional: c.options.Optional}
+			Follow[T, *T, P](ctx, c.client, selection, namespaceStore[T, P]{c, namespace})
 		})
 	}
 	namespaces.Wait()
@@ -81,6 +91,21 @@ func (c *Cache[T, P]) HasSynced() bool {
 	default:
 		return false
 	}
+}
+
+// IsCurrent reports whether the objects of a namespace have been listed, and the subscribers told of
+// them, since the API server was last away.
+func (c *Cache[T, P]) IsCurrent(namespace string) bool {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.announced && (c.current[""] || c.current[namespace])
+}
+
+// Len is how many objects there are.
+func (c *Cache[T, P]) Len() int {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return len(c.objects)
 }
 
 // Get returns nil if there is no such object.
@@ -175,15 +200,46 @@ func (s namespaceStore[T, P]) Replace(objects []*T, _ string) {
 		delete(gone, KeyOf(P(object)))
 	}
 	s.mu.Unlock()
-	if s.answered(s.namespace, true) {
-		s.NotifyAll()
-	} else {
+	if !s.answer(true) {
 		s.Notify(slices.AppendSeq(objects, maps.Values(gone))...)
+	}
+	s.setCurrent(true)
+}
+
+// Failed keeps the objects that it has. If a role is taken away, a Destination must not stop signing.
+func (s namespaceStore[T, P]) Failed(err error) {
+	absent := errors.Is(err, ErrAbsent)
+	if absent || IsUnavailable(err) {
+		s.answer(absent)
+	}
+	s.setCurrent(absent)
+}
+
+// answer reports whether the namespace's answer has made the cache synced, and then announces every object.
+func (s namespaceStore[T, P]) answer(listed bool) bool {
+	if !s.answered(s.namespace, listed) {
+		return false
+	}
+	s.NotifyAll()
+	s.mu.Lock()
+	s.announced = true
+	s.mu.Unlock()
+	s.onCurrent()
+	return true
+}
+
+func (s namespaceStore[T, P]) setCurrent(current bool) {
+	s.mu.Lock()
+	became := current && !s.current[s.namespace]
+	s.current[s.namespace] = current
+	s.mu.Unlock()
+	if became {
+		s.onCurrent()
 	}
 }
 
-func (s namespaceStore[T, P]) Failed(err error) {
-	if IsUnavailable(err) && s.answered(s.namespace, false) {
-		s.NotifyAll()
+func (s namespaceStore[T, P]) onCurrent() {
+	if s.options.OnCurrent != nil {
+		s.options.OnCurrent()
 	}
 }

@@ -17,6 +17,7 @@ import (
 	utilnet "k8s.io/apimachinery/pkg/util/net"
 	utilruntime "k8s.io/apimachinery/pkg/util/runtime"
 	"k8s.io/client-go/gentype"
+	authenticationclient "k8s.io/client-go/kubernetes/typed/authentication/v1"
 	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
 	"k8s.io/client-go/rest"
 	"k8s.io/client-go/tools/clientcmd"
@@ -41,9 +42,10 @@ type Tasks = *gentype.ClientWithList[*v1alpha1.Task, *v1alpha1.TaskList]
 type Client struct {
 	Config *rest.Config
 	// Namespace is that of the kubeconfig's context, or of the pod.
-	Namespace string
-	Core      corev1client.CoreV1Interface
-	group     rest.Interface
+	Namespace    string
+	Core         corev1client.CoreV1Interface
+	TokenReviews authenticationclient.TokenReviewInterface
+	group        rest.Interface
 }
 
 // Load finds the cluster as kubectl does: by path if it is set, else by $KUBECONFIG, ~/.kube/config
@@ -78,6 +80,10 @@ func New(config *rest.Config, namespace string) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	authentication, err := authenticationclient.NewForConfigAndClient(config, connections)
+	if err != nil {
+		return nil, err
+	}
 	forTasks := rest.CopyConfig(config)
 	forTasks.APIPath, forTasks.GroupVersion = "/apis", &v1alpha1.GroupVersion
 	forTasks.NegotiatedSerializer = serializer.NewCodecFactory(Scheme).WithoutConversion()
@@ -85,7 +91,7 @@ func New(config *rest.Config, namespace string) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{Config: config, Namespace: namespace, Core: core, group: tasks}, nil
+	return &Client{Config: config, Namespace: namespace, Core: core, TokenReviews: authentication.TokenReviews(), group: tasks}, nil
 }
 
 // Tasks returns the client for a namespace. The empty one lists and watches all of them.
@@ -93,6 +99,13 @@ func (c *Client) Tasks(namespace string) Tasks {
 	return gentype.NewClientWithList("tasks", c.group, metav1.ParameterCodec, namespace,
 		func() *v1alpha1.Task { return &v1alpha1.Task{} },
 		func() *v1alpha1.TaskList { return &v1alpha1.TaskList{} })
+}
+
+// Destinations returns the client for the Destinations of a namespace.
+func (c *Client) Destinations(namespace string) *gentype.ClientWithList[*v1alpha1.Destination, *v1alpha1.DestinationList] {
+	return gentype.NewClientWithList("destinations", c.group, metav1.ParameterCodec, namespace,
+		func() *v1alpha1.Destination { return &v1alpha1.Destination{} },
+		func() *v1alpha1.DestinationList { return &v1alpha1.DestinationList{} })
 }
 
 // matchingNothing makes a list as cheap for a full cluster as for an empty one. No object has this name.

@@ -37,6 +37,8 @@ type Selection struct {
 	// Namespace is empty for all, and Labels is nil for all.
 	Namespace string
 	Labels    labels.Selector
+	// Optional says that an install may lack the CRD or the role. The store then gets ErrAbsent.
+	Optional bool
 }
 
 // Store is what [Follow] feeds. It keeps an entry E for each object T.
@@ -51,7 +53,12 @@ type Store[T, E any] interface {
 	Failed(error)
 }
 
+// ErrAbsent says that the API server works, and has no such resource for this client.
+var ErrAbsent = errors.New("the CRD or the role is missing")
+
 var errWentBack = errors.New("resource versions went back, as when etcd is restored from a backup")
+
+const absentAdvice = "this resource has no CRD here, or no role that may list it, so there are none; apply the current manifests to add it"
 
 // Follow keeps store in step with a selection until ctx ends.
 func Follow[T, E any, P Object[T]](ctx context.Context, c *Client, selection Selection, store Store[T, E]) {
@@ -68,17 +75,25 @@ func Follow[T, E any, P Object[T]](ctx context.Context, c *Client, selection Sel
 		}
 		pause := RetryPeriod / 2
 		if f.err != nil {
+			if selection.Optional && IsUnavailable(f.err) && (logged == absentAdvice || c.confirmAbsent(ctx, selection)) {
+				f.err = ErrAbsent
+			}
 			store.Failed(f.err)
 			problem := strings.TrimSuffix("the control plane is away; trying until it is back; "+c.proxyAdvice(), "; ")
 			switch pause = RetryPeriod; {
+			case errors.Is(f.err, ErrAbsent):
+				problem, pause = absentAdvice, refusedPeriod
 			case errors.Is(f.err, errWentBack):
 				problem = "listing again"
 			case IsUnavailable(f.err):
 				problem, pause = "cannot list, as the namespace, its role binding or the CRD is missing; trying again every second", refusedPeriod
 			}
 			if problem != logged {
-				logged = problem
-				log.Error(f.err, problem)
+				if logged = problem; problem == absentAdvice {
+					log.Info(problem)
+				} else {
+					log.Error(f.err, problem)
+				}
 			}
 		}
 		if !Sleep(ctx, pause) {

@@ -3,6 +3,7 @@ package cluster
 import (
 	"maps"
 	"slices"
+	"strings"
 	"unique"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -27,7 +28,7 @@ func SlimTask(task *v1alpha1.Task) {
 	if hook := task.Spec.Webhook; hook != nil {
 		hook.Body = lifecycle.RequestDigest(hook)
 		hook.BodyBase64, hook.Headers, hook.SigningSecretRef, hook.SuccessCodes, hook.RetryCodes = "", nil, nil, nil, nil
-		hook.URL = webhook.Origin(hook.URL)
+		hook.URL = slimURL(hook.URL)
 		share(&hook.URL)
 	}
 	if task.Spec.Hash != nil {
@@ -44,6 +45,24 @@ func SlimTask(task *v1alpha1.Task) {
 		share(&condition.Reason)
 		share(&condition.Message)
 	}
+}
+
+// slimURL keeps what decides the host and the Destination. It is empty for a URL that is not valid.
+func slimURL(text string) string {
+	url, err := webhook.ParseURL(text)
+	if err != nil {
+		return ""
+	}
+	return url.Scheme + "://" + strings.Replace(url.Address, "%", "%25", 1) + url.Path
+}
+
+// slimOrigin is the part of a slimURL before its path.
+func slimOrigin(url string) string {
+	host := strings.Index(url, "//") + len("//")
+	if path := strings.IndexByte(url[min(host, len(url)):], '/'); path >= 0 {
+		return url[:host+path]
+	}
+	return url
 }
 
 // SlimMetadata is the part of SlimTask that leaves the spec whole.

@@ -6,6 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/executor"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
@@ -17,16 +18,30 @@ const overdueAfter = 5 * time.Second
 var (
 	tasksGauge   = prometheus.NewDesc("tasker_tasks", "Tasks that this process watches.", []string{"type", "state"}, nil)
 	overdueGauge = prometheus.NewDesc("tasker_overdue_tasks", "Tasks that have been due for over 5 s and have not started.", []string{"type"}, nil)
+
+	// Prometheus gives the label "namespace" to the scraped pod's own.
+	byDestination  = []string{"destination_namespace", "destination"}
+	readyGauge     = prometheus.NewDesc("tasker_destination_ready", "1 if the Destination has its Secrets and its token.", byDestination, nil)
+	reachableGauge = prometheus.NewDesc("tasker_destination_reachable", "0 during an outage of the Destination's receiver.", byDestination, nil)
+	waitingGauge   = prometheus.NewDesc("tasker_destination_waiting_tasks", "Tasks that are due, and wait for the Destination or its pace.", byDestination, nil)
+	sentCounter    = prometheus.NewDesc("tasker_destination_sent_total", "Attempts of this process that the Destination's receiver accepted.", byDestination, nil)
+	failedCounter  = prometheus.NewDesc("tasker_destination_failed_total", "Attempts of this process that it did not.", byDestination, nil)
 )
 
 // Gauges counts the cached Tasks at each scrape, so that the counts cannot drift.
 type Gauges struct {
 	executor.Rules
-	Tasks *cluster.TaskCache
+	Tasks        *cluster.TaskCache
+	Destinations *cluster.Destinations
+	Actions      *action.Builder
 }
 
 // Describe is for Prometheus.
-func (g *Gauges) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(g, out) }
+func (g *Gauges) Describe(out chan<- *prometheus.Desc) {
+	for _, desc := range []*prometheus.Desc{tasksGauge, overdueGauge, readyGauge, reachableGauge, waitingGauge, sentCounter, failedCounter} {
+		out <- desc
+	}
+}
 
 // Collect is for Prometheus.
 func (g *Gauges) Collect(out chan<- prometheus.Metric) {
@@ -35,16 +50,39 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 		state v1alpha1.State
 	}
 	now, tasks, overdue := g.Now(), map[class]float64{}, map[v1alpha1.Type]float64{}
+	waiting := map[cluster.Key]float64{}
 	for _, task := range g.Tasks.List() {
 		tasks[class{task.Spec.Type(), lifecycle.State(task)}]++
-		if step := g.Policy(task).Next(task, now); step.Action == lifecycle.Attempt && lifecycle.Lateness(task, step.At, now) > overdueAfter {
+		policy := g.Policy(task)
+		switch step, to := policy.Next(task, now), policy.Destination; {
+		case lifecycle.State(task) != v1alpha1.StateTodo || task.Spec.Suspend || now.Before(lifecycle.Due(task)):
+		case to.WhyWaiting() != "" || to.Unchecked || to.Paced() && step.Action == lifecycle.Attempt: // as it was asked to, so it is not overdue
+			waiting[cluster.Key{Namespace: task.Namespace, Name: to.Name}]++
+		case step.Action == lifecycle.Attempt && lifecycle.Lateness(task, step.At, now) > overdueAfter:
 			overdue[task.Spec.Type()]++
 		}
 	}
+	g.collectDestinations(out, waiting)
 	for _, kind := range v1alpha1.Types() {
 		out <- prometheus.MustNewConstMetric(overdueGauge, prometheus.GaugeValue, overdue[kind], string(kind))
 		for _, state := range v1alpha1.States() {
 			out <- prometheus.MustNewConstMetric(tasksGauge, prometheus.GaugeValue, tasks[class{kind, state}], string(kind), string(state))
+		}
+	}
+}
+
+// collectDestinations takes the conditions from the status, so that a standby reports what the leader does.
+func (g *Gauges) collectDestinations(out chan<- prometheus.Metric, waiting map[cluster.Key]float64) {
+	isTrue := map[bool]float64{true: 1}
+	for _, destination := range g.Destinations.List() {
+		published, health := lifecycle.Published(destination.Name, destination), g.Actions.Health(destination)
+		for desc, value := range map[*prometheus.Desc]float64{
+			readyGauge: isTrue[published.Broken == ""], reachableGauge: isTrue[!published.Outage.Unreachable], waitingGauge: waiting[cluster.KeyOf(destination)],
+		} {
+			out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, destination.Namespace, destination.Name)
+		}
+		for desc, value := range map[*prometheus.Desc]uint64{sentCounter: health.Sent, failedCounter: health.Failed} {
+			out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), destination.Namespace, destination.Name)
 		}
 	}
 }

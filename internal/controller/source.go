@@ -7,8 +7,10 @@ import (
 	"slices"
 	"time"
 
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/client-go/util/workqueue"
 	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/controller"
 	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
 	"sigs.k8s.io/controller-runtime/pkg/source"
 
@@ -45,6 +47,35 @@ func taskSource(tasks *cluster.TaskCache, when func(*v1alpha1.Task) (after time.
 		})
 		return nil
 	})
+}
+
+// cacheSource queues each object that changes, at once.
+func cacheSource[T any, P cluster.Object[T]](cache *cluster.Cache[T, P]) source.Source {
+	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
+		cache.Subscribe(func(changed ...*T) {
+			for _, object := range changed {
+				queue.Add(ctrl.Request{NamespacedName: cluster.KeyOf(P(object))})
+			}
+		})
+		return nil
+	})
+}
+
+// withWorkers is the options of a controller that calls the API server. It tries again within 5 s, where
+// the default backs off for minutes.
+func withWorkers(count int) controller.Options {
+	return controller.Options{
+		MaxConcurrentReconciles: count,
+		RateLimiter:             workqueue.NewTypedItemExponentialFailureRateLimiter[ctrl.Request](100*time.Millisecond, 5*time.Second),
+	}
+}
+
+// ignoreStale drops an error that only says that the cache is behind. Its catching up queues the object again.
+func ignoreStale(ctx context.Context, err error) error {
+	if apierrors.IsConflict(err) || cluster.IsGone(err) || ctx.Err() != nil {
+		return nil
+	}
+	return err
 }
 
 // requeueAt asks for another call at a time, unless that is zero.

@@ -4,10 +4,7 @@ import (
 	"context"
 	"time"
 
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	"k8s.io/client-go/util/workqueue"
 	ctrl "sigs.k8s.io/controller-runtime"
-	"sigs.k8s.io/controller-runtime/pkg/controller"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -21,13 +18,16 @@ import (
 const claimWindow = time.Second
 
 // StatusReconciler makes the writes that no attempt waits for: it takes in new and edited Tasks, fails
-// those that may no longer run, and deletes those whose TTL has passed. It is apart from the
+// those that may no longer run, reports failures, and deletes those whose TTL has passed. It is apart from the
 // TaskReconciler because it waits for the API server.
 type StatusReconciler struct {
 	executor.Rules
-	Tasks    *cluster.TaskCache
-	Executor *executor.Executor
-	Status   *status.Writer
+	Tasks        *cluster.TaskCache
+	Executor     *executor.Executor
+	Status       *status.Writer
+	Destinations *cluster.Destinations
+	// ShardLabels are the keys of the labels that decide which operator runs a Task.
+	ShardLabels []string
 }
 
 // +kubebuilder:rbac:groups=tasker.dev,resources=tasks,verbs=delete
@@ -42,6 +42,8 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 	}
 	var err error
 	switch step := r.Policy(task).Next(task, r.Now()); {
+	case task.Status.PendingNotice != nil && r.Destinations.IsCurrent(task.Namespace):
+		err = r.notify(ctx, task)
 	case step.Change != nil:
 		_, err = r.Status.Update(ctx, task, status.Routine, func(current *v1alpha1.Task) *lifecycle.Change {
 			if !r.mayWrite(current) { // the write may have waited long for its turn
@@ -54,10 +56,7 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 	default:
 		return requeueAt(task, step.ChangeAt, r.Now()), nil
 	}
-	if apierrors.IsConflict(err) || cluster.IsGone(err) || ctx.Err() != nil {
-		err = nil // the cache is about to hear of it
-	}
-	return ctrl.Result{}, err
+	return ctrl.Result{}, ignoreStale(ctx, err)
 }
 
 // mayWrite reports whether task is the cached version, and no attempt of it is in flight. If not, the
@@ -71,7 +70,7 @@ func (r *StatusReconciler) mayWrite(task *v1alpha1.Task) bool {
 func (r *StatusReconciler) whenToWrite(task *v1alpha1.Task) (after time.Duration, needed bool) {
 	now := r.Now()
 	switch step := r.Policy(task).Next(task, now); {
-	case step.Action == lifecycle.Delete:
+	case step.Action == lifecycle.Delete, task.Status.PendingNotice != nil:
 		return 0, true
 	case step.Change == nil:
 		return step.ChangeAt.Sub(now), !step.ChangeAt.IsZero()
@@ -86,9 +85,6 @@ func (r *StatusReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("task-status").
 		WatchesRawSource(taskSource(r.Tasks, r.whenToWrite)).
-		WithOptions(controller.Options{
-			MaxConcurrentReconciles: 8,
-			RateLimiter:             workqueue.NewTypedItemExponentialFailureRateLimiter[ctrl.Request](100*time.Millisecond, 5*time.Second),
-		}).
+		WithOptions(withWorkers(8)).
 		Complete(r)
 }

@@ -15,18 +15,23 @@ const (
 
 	// aheadOverhead is what one counts for beside its request.
 	aheadOverhead = 5 << 10
+
+	// maxBacklog is how late a group's first webhook may be, for others to be claimed ahead.
+	maxBacklog = 100 * time.Millisecond
 )
 
 // claimAhead is the job that claims a webhook before its time, and queues it to run then.
-func (e *Executor) claimAhead(queued *v1alpha1.Task, host string) slots.Job {
+func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group slots.Group) slots.Job {
+	step.Change = nil // the claim works it out anew
 	return func(slot slots.Slot) {
 		e.mu.Lock()
 		full := e.aheadBytes >= maxAheadBytes
 		e.mu.Unlock()
-		if full {
+		// Behind a backlog it would not be sent in time anyway.
+		if first := e.webhooks.WaitingSince(group); full || !first.IsZero() && e.Now().Sub(first) > maxBacklog {
 			return
 		}
-		a, task := e.claim(queued, lifecycle.ClaimAhead, slot)
+		a, task := e.claim(queued, step, slot)
 		if a == nil {
 			return
 		}
@@ -34,7 +39,7 @@ func (e *Executor) claimAhead(queued *v1alpha1.Task, host string) slots.Job {
 		e.mu.Lock()
 		e.moveLocked(a, claiming, claimedAhead)
 		a.claimed, e.aheadBytes = task, e.aheadBytes+sizeOf(task)
-		e.webhooks.Add(jobKey{a.key, task.Status.Claim.ID}, host, task.Status.Claim.StartTime.Time, e.runClaimed(a))
+		e.webhooks.Add(jobKey{a.key, task.Status.Claim.ID}, group, task.Status.Claim.StartTime.Time, e.runClaimed(a))
 		stopped := e.stopped
 		e.mu.Unlock()
 		if stopped {
@@ -61,7 +66,11 @@ func (e *Executor) runClaimed(a *attempt) slots.Job {
 
 // isWanted reports whether a Task that was claimed ahead is still to be sent, as far as the cache knows.
 func (e *Executor) isWanted(a *attempt, cached *v1alpha1.Task) bool {
-	return sameSpec(cached, a.judged) && cached.DeletionTimestamp == nil && e.Leading()
+	if !sameSpec(cached, a.judged) || cached.DeletionTimestamp != nil || !e.Leading() {
+		return false
+	}
+	policy := e.Policy(cached)
+	return !policy.Destination.Blocks() && !policy.WaitsOutOutage(cached)
 }
 
 // unclaimAhead undoes a's claim, if it is still claimedAhead.
@@ -99,7 +108,7 @@ func sizeOf(task *v1alpha1.Task) int {
 func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.Time, inFlight bool) {
 	e.mu.Lock()
 	a := e.inFlight[key]
-	if found, ok := e.urls[key]; ok && (a != nil || !sameSpec(found.task, cached)) {
+	if found, ok := e.urls[key]; ok && a == nil && (!sameSpec(found.task, cached) || lifecycle.State(cached).Finished() && cached.Status.ObservedGeneration == cached.Generation) {
 		delete(e.urls, key)
 	}
 	if a == nil {

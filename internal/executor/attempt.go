@@ -18,18 +18,19 @@ import (
 
 // claimAndRun is the job of a Task that is due. It has its slot before it is claimed, so that waiting
 // costs no write and leaves the Task editable.
-func (e *Executor) claimAndRun(queued *v1alpha1.Task, due time.Time) slots.Job {
+func (e *Executor) claimAndRun(queued *v1alpha1.Task, step lifecycle.Step) slots.Job {
+	step.Change = nil // the claim works it out anew
 	return func(slot slots.Slot) {
-		if a, task := e.claim(queued, lifecycle.Attempt, slot); a != nil {
+		if a, task := e.claim(queued, step, slot); a != nil {
 			e.move(a, claiming, running)
-			e.run(a, task, due, slot)
+			e.run(a, task, step.At, slot)
 		}
 	}
 }
 
-// claim takes a Task into flight and stores a claim on it, if action is still what it needs. It
+// claim takes a Task into flight and stores a claim on it, if it still needs the step that it was queued for. It
 // returns the attempt, still claiming, and the whole Task as claimed; or nil twice.
-func (e *Executor) claim(queued *v1alpha1.Task, action lifecycle.Action, slot slots.Slot) (*attempt, *v1alpha1.Task) {
+func (e *Executor) claim(queued *v1alpha1.Task, planned lifecycle.Step, slot slots.Slot) (*attempt, *v1alpha1.Task) {
 	a := &attempt{key: cluster.KeyOf(queued), phase: idle}
 	a.ctx, a.cancel = context.WithCancel(e.attemptsCtx) //nolint:gosec // forget ends it
 	// After an edit the Task may belong in another queue, and the reconciler is about to put it there.
@@ -38,13 +39,13 @@ func (e *Executor) claim(queued *v1alpha1.Task, action lifecycle.Action, slot sl
 		return nil, nil
 	}
 	id, priority := rand.Text()[:16], status.Claim
-	if action == lifecycle.ClaimAhead {
+	if planned.Action == lifecycle.ClaimAhead {
 		priority = status.ClaimAhead
 	}
 	task, err := e.Status.Update(e.writesCtx, a.judged, priority, func(task *v1alpha1.Task) *lifecycle.Change {
 		now, policy := e.Now(), e.Policy(task)
 		step := policy.Next(task, now)
-		if step.Action != action || !sameSpec(task, queued) || lifecycle.Holds(task, id) || !e.Leading() {
+		if step.Action != planned.Action || step.Probe != planned.Probe || !sameSpec(task, queued) || lifecycle.Holds(task, id) || !e.Leading() {
 			return nil
 		}
 		return policy.Claim(task, step, id, e.allowance.get(), now)
@@ -83,7 +84,7 @@ func (e *Executor) run(a *attempt, task *v1alpha1.Task, due time.Time, slot slot
 	e.record(a, task, status.Result, func(task *v1alpha1.Task) *lifecycle.Change { return e.Policy(task).Finish(task, id, result, end) })
 }
 
-// perform returns no result if nothing was done, as the claim does not allow the action to start now.
+// perform returns no result if nothing was done, as the claim or the Destination does not allow the action to start now.
 func (e *Executor) perform(a *attempt, task *v1alpha1.Task) (result *outcome.Outcome, start time.Time) {
 	if start = e.Now(); !lifecycle.MayStart(task, start) || a.ctx.Err() != nil {
 		return nil, start
@@ -98,7 +99,7 @@ func (e *Executor) perform(a *attempt, task *v1alpha1.Task) (result *outcome.Out
 		}
 		return failure, start
 	}
-	if start = e.Now(); !lifecycle.MayStart(task, start) { // reading the Secrets took time
+	if start = e.Now(); act == nil || !lifecycle.MayStart(task, start) { // reading the Secrets took time
 		return nil, start
 	}
 	return act(ctx, start.Add(lifecycle.Timeout(task))), start

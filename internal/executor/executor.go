@@ -75,7 +75,7 @@ type Executor struct {
 	inFlight map[cluster.Key]*attempt
 	// aheadBytes is the size of the Tasks that are claimed ahead.
 	aheadBytes int
-	urls       map[cluster.Key]lookup
+	urls       map[cluster.Key]*lookup
 }
 
 // New returns an Executor that works until it is drained.
@@ -88,7 +88,7 @@ func New(config Config) *Executor {
 		claimsAhead: slots.New[jobKey](maxReads, maxReads, config.Now),
 		lookups:     slots.New[jobKey](maxReads, maxReads, config.Now),
 		inFlight:    map[cluster.Key]*attempt{},
-		urls:        map[cluster.Key]lookup{},
+		urls:        map[cluster.Key]*lookup{},
 	}
 	e.writesCtx, e.endWrites = context.WithCancel(context.Background()) //nolint:gosec // Drain ends it
 	e.attemptsCtx, e.endAttempts = context.WithCancel(e.writesCtx)      //nolint:gosec // and this with it
@@ -103,16 +103,19 @@ func (e *Executor) queues() [4]*slots.Queue[jobKey] {
 func (e *Executor) Enqueue(task *v1alpha1.Task, step lifecycle.Step) {
 	key := jobKey{task: cluster.KeyOf(task)}
 	if task.Spec.Hash != nil {
-		e.hashes.Add(key, "", step.At, e.claimAndRun(task, step.At))
+		e.hashes.Add(key, slots.Group{}, step.At, e.claimAndRun(task, step))
 		return
 	}
-	host, known := e.hostOf(task, step.ClaimAt)
-	switch {
-	case !known:
-	case step.Action == lifecycle.ClaimAhead:
-		e.claimsAhead.Add(key, "", step.ClaimAt, e.claimAhead(task, host))
+	if !e.lookUp(task, step.ClaimAt) {
+		return
+	}
+	switch group := e.groupOf(task, step.Probe); {
+	case step.Action == lifecycle.ClaimAhead: // at the Destination's pace, so that no more is claimed than it could send
+		e.claimsAhead.Add(key, slots.Group{Name: group.Name, Interval: group.Interval}, step.ClaimAt, e.claimAhead(task, step, group))
+	case step.Probe:
+		e.webhooks.Add(key, group, lifecycle.ProbeOrder(task, step.At), e.claimAndRun(task, step))
 	default:
-		e.webhooks.Add(key, host, step.At, e.claimAndRun(task, step.At))
+		e.webhooks.Add(key, group, step.At, e.claimAndRun(task, step))
 	}
 }
 

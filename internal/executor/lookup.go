@@ -6,38 +6,50 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/slots"
-	"github.com/tasker-operator/tasker/internal/webhook"
 )
 
-// lookup is the URL that one version of a Task keeps in a Secret.
+// lookup is the URL that one version of a Task keeps in a Secret. It decides the Task's host and Destination.
 type lookup struct {
 	task *v1alpha1.Task
 	url  string
+	// used is whether the Task has been queued by it. The Secret may change before the next time.
+	used bool
 }
 
-// hostOf returns the group that a webhook waits in. It is empty for a URL that cannot be used, whose
-// attempt then says what is wrong. If the URL has to be read from a Secret first, hostOf reports
-// false, and has the Task reconciled again when that is done.
-func (e *Executor) hostOf(task *v1alpha1.Task, at time.Time) (host string, known bool) {
+// urlOf is empty if the URL is in a Secret that has not been read.
+func (e *Executor) urlOf(task *v1alpha1.Task) string {
 	if task.Spec.Webhook.URLRef == nil {
-		return task.Spec.Webhook.URL, true // the cache keeps only the origin
+		return task.Spec.Webhook.URL
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if found := e.urls[cluster.KeyOf(task)]; found != nil && sameSpec(found.task, task) {
+		return found.url
+	}
+	return ""
+}
+
+// lookUp reports whether task's URL is known well enough to queue it. If not, it reads the Secret no
+// sooner than at, and then has the Task reconciled again.
+func (e *Executor) lookUp(task *v1alpha1.Task, at time.Time) (known bool) {
+	if task.Spec.Webhook.URLRef == nil {
+		return true
 	}
 	key := cluster.KeyOf(task)
 	e.mu.Lock()
-	found, ok := e.urls[key]
-	delete(e.urls, key) // the Secret may change before the next attempt
-	e.mu.Unlock()
-	if ok && sameSpec(found.task, task) {
-		return webhook.Origin(found.url), true
+	defer e.mu.Unlock()
+	if found := e.urls[key]; found != nil && !found.used && sameSpec(found.task, task) {
+		found.used = true
+		return true
 	}
-	e.lookups.Add(jobKey{task: key}, "", at, func(slots.Slot) {
+	e.lookups.Add(jobKey{task: key}, slots.Group{}, at, func(slots.Slot) {
 		url := e.Actions.URL(e.attemptsCtx, task)
 		e.mu.Lock()
-		e.urls[key] = lookup{task, url}
+		e.urls[key] = &lookup{task: task, url: url}
 		e.mu.Unlock()
 		e.Tasks.Notify(task)
 	})
-	return "", false
+	return false
 }
 
 // sameSpec reports whether two versions are the same object with the same spec. Either may be nil.

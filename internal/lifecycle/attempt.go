@@ -32,7 +32,10 @@ func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.
 	d := p.newDraft(task, now)
 	if step.Change != nil {
 		d.Change = *step.Change
+	} else if d.Status.Attempts == 0 {
+		d.warnOfPlainHTTP() // the Destination may be newer than the Task
 	}
+	d.Status.Destination = p.Destination.Name
 	start := later(now, step.At)
 	if d.Status.Attempts == 0 {
 		if d.Status.StartTime = stamp(start); task.Spec.Webhook != nil {
@@ -94,7 +97,7 @@ func (p Policy) Unclaim(task *v1alpha1.Task, id string, now time.Time) *Change {
 	}
 	d := p.newDraft(task, now)
 	if d.Status.Attempts--; d.Status.Attempts == 0 {
-		d.Status.StartTime, d.Status.WebhookID = nil, ""
+		d.Status.StartTime, d.Status.WebhookID, d.Status.Destination = nil, "", ""
 	}
 	d.wait(d.whyWaiting())
 	return &d.Change
@@ -102,6 +105,9 @@ func (p Policy) Unclaim(task *v1alpha1.Task, id string, now time.Time) *Change {
 
 func (d *draft) finish(result *outcome.Outcome, end time.Time) {
 	d.remember(result, end)
+	if d.Status.Destination = d.policy.Destination.Name; result.HTTPStatus != 0 {
+		d.Status.Reply = result.Reply
+	}
 	message := d.attemptCount() + ": " + result.Message
 	if limit := maxRetryAfter(d.task); result.RetryAfter > limit {
 		message += fmt.Sprintf(", which is capped at %v", limit)
@@ -112,7 +118,7 @@ func (d *draft) finish(result *outcome.Outcome, end time.Time) {
 		d.succeed(v1alpha1.ReasonSucceeded, result.Message)
 	case result.Class == outcome.Permanent:
 		d.stall(string(result.Reason), result.Message)
-	case d.policy.outOfRetries(d.task, &d.Status) && !d.task.Spec.Suspend:
+	case d.policy.outOfRetries(d.task, &d.Status) && !d.policy.suspended(d.task):
 		d.stall(string(result.Reason), message)
 	default:
 		d.wait(v1alpha1.ReasonRetrying, message)

@@ -9,7 +9,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
-// Policy is what an operator's flags and its lease add to the rules.
+// Policy is what an operator's flags, its lease and a Destination add to the rules.
 type Policy struct {
 	// StaleAfter is how far past its time a new Task may be and still run. Zero means any distance.
 	StaleAfter time.Duration
@@ -19,7 +19,12 @@ type Policy struct {
 	RetryFor time.Duration
 	// LeaderSince is when this operator won the lease. It is zero without leader election.
 	LeaderSince time.Time
+	// Destination is the Task's own, so a Policy is for one Task.
+	Destination Destination
 }
+
+// ShortLead is enough for the claim of one Task.
+const ShortLead = 100 * time.Millisecond
 
 // Action is the next thing to do for a Task.
 type Action int
@@ -41,6 +46,8 @@ const (
 type Step struct {
 	Action Action
 	At     time.Time
+	// Probe says that the Attempt has to wait for its turn to find out whether an outage is over.
+	Probe bool
 	// ClaimAt is when the next attempt may be claimed. It is zero if none is coming.
 	ClaimAt time.Time
 	// Change, if set, brings the status up to date. Action already assumes it, and a claim includes it.
@@ -64,6 +71,9 @@ type Event struct {
 
 // Next says what task needs at now. It assumes that the caller holds no attempt of task.
 func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
+	if p.Destination.Unknown || p.Destination.Unchecked {
+		return Step{}
+	}
 	step := Step{Change: p.settle(task, now)}
 	status := &task.Status
 	if step.Change != nil {
@@ -78,12 +88,15 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	case status.State.Finished():
 		if at, expires := expiry(task, status); expires && now.Before(at) {
 			step.ChangeAt = at
-		} else if expires {
+		} else if expires && status.PendingNotice == nil {
 			step.Action = Delete
 		}
-	case !task.Spec.Suspend:
-		step.Action, step.At = Attempt, p.attemptTime(task, status)
-		step.ChangeAt, _ = startingDeadline(task, status)
+	case p.suspended(task):
+	case p.Destination.Blocks():
+		step.ChangeAt = p.failAt(task, status)
+	default:
+		step.Action, step.At, step.Probe = Attempt, p.attemptTime(task, status), p.WaitsOutOutage(task)
+		step.ChangeAt = p.failAt(task, status)
 		if step.ClaimAt = step.At.Add(-p.lead(task, status)); now.Before(step.ClaimAt) {
 			step.Action, step.At = Wait, step.ClaimAt
 		} else if now.Before(step.At) {
@@ -93,11 +106,29 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	return step
 }
 
+// suspended reports whether task or its Destination is. Neither then starts an attempt or fails the Task.
+func (p Policy) suspended(task *v1alpha1.Task) bool {
+	return task.Spec.Suspend || p.Destination.Suspended()
+}
+
+// failAt is when a Task that is still waiting fails, or zero for never.
+func (p Policy) failAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+	end := p.waitEnd(task)
+	if deadline, ok := startingDeadline(task, status); ok && (end.IsZero() || deadline.Before(end)) {
+		return deadline
+	}
+	return end
+}
+
 // lead is how far ahead the next attempt may be claimed. A crash costs a claim its attempt, so it is
 // never made ahead for a Task that has only one, or whose retry would slip past a starting deadline.
 func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Duration {
-	if task.Spec.Webhook == nil || status.Attempts > 0 || task.Spec.Retry.MaxAttempts == 1 || task.Spec.StartingDeadlineSeconds != nil {
+	if task.Spec.Webhook == nil || status.Attempts > 0 || task.Spec.Retry.MaxAttempts == 1 || task.Spec.StartingDeadlineSeconds != nil ||
+		p.Destination.Outage.Unreachable {
 		return 0
+	}
+	if p.Destination.Paced() {
+		return min(p.ClaimAhead, ShortLead)
 	}
 	return p.ClaimAhead
 }

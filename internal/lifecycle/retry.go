@@ -15,13 +15,11 @@ func maxRetryAfter(task *v1alpha1.Task) time.Duration {
 
 // retryFor is how long after its first attempt task is retried, even if it has no attempts left.
 func (p Policy) retryFor(task *v1alpha1.Task) time.Duration {
-	switch retry := task.Spec.Retry; {
-	case retry.MaxAttempts == 1:
+	if task.Spec.Retry.MaxAttempts == 1 {
 		return 0
-	case retry.ForSeconds != nil:
-		return seconds(*retry.ForSeconds)
 	}
-	return p.RetryFor
+	length, _ := p.forSeconds(task)
+	return length
 }
 
 // retryUntil is the end of retryFor, or zero if there is none.
@@ -45,7 +43,11 @@ func (p Policy) attemptTime(task *v1alpha1.Task, status *v1alpha1.TaskStatus) ti
 		return Due(task)
 	}
 	last := status.History[len(status.History)-1]
-	next := endOf(last).Add(backoff(task, status.Attempts))
+	doublings := status.Attempts
+	if p.retryFor(task) > 0 && p.Destination.Outage.explains(last) {
+		doublings = 1
+	}
+	next := endOf(last).Add(backoff(task, doublings))
 	if until := p.retryUntil(task, status); status.Attempts >= task.Spec.Retry.MaxAttempts && until.After(endOf(last)) && until.Before(next) {
 		next = until // the last attempt is at the end of retryFor, and not a whole backoff past it
 	}

@@ -21,7 +21,7 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 	if d.Status.ObservedGeneration != task.Generation {
 		d.observe()
 	}
-	if d.Status.State == v1alpha1.StateTodo && !task.Spec.Suspend {
+	if d.Status.State == v1alpha1.StateTodo && !p.suspended(task) {
 		p.judge(d)
 	}
 	if d.noteSkippedTTL(); !d.changed {
@@ -34,7 +34,7 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 func (d *draft) observe() {
 	spec, status := &d.task.Spec, &d.Status
 	if spec.Run > status.Run || d.rescheduledAfterVerdict() {
-		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run}
+		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, PendingNotice: status.PendingNotice}
 	}
 	if spec.Run < status.Run {
 		d.event(Event{Reason: v1alpha1.ReasonRunLowered, Message: d.runLowered()})
@@ -42,6 +42,7 @@ func (d *draft) observe() {
 	status.ObservedGeneration, status.Type = d.task.Generation, spec.Type()
 	if status.State == v1alpha1.StateTodo {
 		d.wait(d.whyWaiting())
+		d.warnOfPlainHTTP()
 		return
 	}
 	d.setConditions(status.Conditions...)
@@ -58,6 +59,7 @@ func (d *draft) rescheduledAfterVerdict() bool {
 // judge fails a waiting Task that must not make another attempt.
 func (p Policy) judge(d *draft) {
 	spec, status := &d.task.Spec, &d.Status
+	waitEnd := p.waitEnd(d.task)
 	deadline, hasDeadline := startingDeadline(d.task, status)
 	switch {
 	case spec.Run < status.Run:
@@ -73,7 +75,9 @@ func (p Policy) judge(d *draft) {
 		d.stall(v1alpha1.ReasonDeadlineExceeded, fmt.Sprintf(
 			"the first attempt could not start within startingDeadlineSeconds (%d) of its time; give the Task a new time to run it",
 			*spec.StartingDeadlineSeconds))
-	case len(status.History) > 0 && status.NextAttemptTime != nil && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
+	case !waitEnd.IsZero() && !d.now.Before(waitEnd):
+		d.stall(v1alpha1.ReasonDestinationUnavailable, fmt.Sprintf("it stopped waiting %v after its time, because %s", waitEnd.Sub(Due(d.task)), p.Destination.WhyWaiting()))
+	case len(status.History) > 0 && status.NextAttemptTime != nil && !p.Destination.Outage.Unreachable && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
 		d.wait(d.whyWaiting()) // it was written under other flags, or by a release that had no cap on Retry-After
 	}
 }

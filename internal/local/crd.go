@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
 	"k8s.io/apiextensions-apiserver/pkg/apihelpers"
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	apiextensions "k8s.io/apiextensions-apiserver/pkg/client/clientset/clientset/typed/apiextensions/v1"
@@ -18,26 +19,45 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 )
 
-const (
-	crdName = "tasks.tasker.dev"
+// settleTime is how long after a CRD is established the API server holds each create for 2 s, to let
+// its peers catch up. This one has no peers.
+const settleTime = 5 * time.Second
 
-	// settleTime is how long after a CRD is established the API server holds each create for 2 s, to
-	// let its peers catch up. This one has no peers.
-	settleTime = 5 * time.Second
-)
-
-// InstallCRD creates or upgrades the Task CRD, and waits until Tasks are served.
+// InstallCRD creates or upgrades every CRD, and waits until Tasks are served.
 func InstallCRD(ctx context.Context, api *cluster.Client) error {
 	client, err := apiextensions.NewForConfig(api.Config)
 	if err != nil {
 		return err
 	}
-	crds := client.CustomResourceDefinitions()
-	if _, err := crds.Patch(ctx, crdName, types.ApplyPatchType, crd.Task, metav1.PatchOptions{FieldManager: "tasker", Force: new(true)}); isFull(err) {
+	files, err := crd.Files.ReadDir("bases")
+	if err != nil {
+		return err
+	}
+	var installs errgroup.Group
+	for _, file := range files {
+		installs.Go(func() error { return install(ctx, client.CustomResourceDefinitions(), file.Name()) })
+	}
+	if err := installs.Wait(); err != nil {
+		return err
+	}
+	return wait.PollUntilContextCancel(ctx, 10*time.Millisecond, true, func(ctx context.Context) (bool, error) {
+		return api.Ping(ctx, metav1.NamespaceDefault) == nil, nil
+	})
+}
+
+func install(ctx context.Context, crds apiextensions.CustomResourceDefinitionInterface, file string) error {
+	group, plural, _ := strings.Cut(strings.TrimSuffix(file, ".yaml"), "_")
+	crdName := plural + "." + group
+	manifest, err := crd.Files.ReadFile("bases/" + file)
+	if err != nil {
+		return err
+	}
+	if _, err := crds.Patch(ctx, crdName, types.ApplyPatchType, manifest, metav1.PatchOptions{FieldManager: "tasker", Force: new(true)}); isFull(err) {
 		// Tasks have to be served, or nobody could delete any.
-		slog.Warn("etcd is full, so the Task CRD is not upgraded; delete Tasks, and start tasker again")
+		slog.Warn("etcd is full, so a CRD is not upgraded; delete Tasks, and start tasker again", "crd", crdName)
+		return nil
 	} else if err != nil {
-		return fmt.Errorf("installing the Task CRD: %w", err)
+		return fmt.Errorf("installing the CRD %s: %w", crdName, err)
 	}
 	err = wait.PollUntilContextCancel(ctx, 10*time.Millisecond, true, func(ctx context.Context) (bool, error) {
 		installed, err := crds.Get(ctx, crdName, metav1.GetOptions{})
@@ -49,10 +69,10 @@ func InstallCRD(ctx context.Context, api *cluster.Client) error {
 			_, _ = crds.UpdateStatus(ctx, installed, metav1.UpdateOptions{}) // the next round sees whether it took
 			return false, nil
 		}
-		return api.Ping(ctx, metav1.NamespaceDefault) == nil, nil
+		return true, nil
 	})
 	if err != nil {
-		return fmt.Errorf("waiting for the Task CRD: %w", err)
+		return fmt.Errorf("waiting for the CRD %s: %w", crdName, err)
 	}
 	return nil
 }

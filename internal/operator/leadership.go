@@ -18,7 +18,10 @@ import (
 type leadership struct {
 	api     *cluster.Client
 	options *Options
-	tasks   *cluster.TaskCache
+	// synced is closed once the Tasks have been read.
+	synced <-chan struct{}
+	// changed has every object looked at again.
+	changed []func()
 	// stopping returns an error once shutdown has begun.
 	stopping func() error
 	// term is nil while this operator does not lead.
@@ -60,18 +63,24 @@ func (l *leadership) Start(ctx context.Context) error {
 // lead returns when the term ends. At both ends of it, every Task is looked at again.
 func (l *leadership) lead(current *term) {
 	select {
-	case <-l.tasks.Synced():
+	case <-l.synced:
 	case <-current.ctx.Done():
 		return
 	}
 	l.term.Store(current)
-	l.tasks.NotifyAll()
+	l.notify()
 	if l.options.Ready != nil {
 		l.options.Ready()
 	}
 	<-current.ctx.Done()
 	if l.stopping() == nil {
 		l.options.Log.Info("lost the lease; claiming nothing until it is won again, and still recording the attempts in flight")
-		l.tasks.NotifyAll()
+		l.notify()
+	}
+}
+
+func (l *leadership) notify() {
+	for _, changed := range l.changed {
+		changed()
 	}
 }

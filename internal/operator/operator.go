@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 
 	corev1 "k8s.io/api/core/v1"
 	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
@@ -55,19 +56,28 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	tasks := cluster.NewCache(api, cluster.CacheOptions[v1alpha1.Task]{
 		Resource: "tasks", Namespaces: options.watched(), Labels: options.Selector, Transform: cluster.SlimTask,
 	})
-	leader := &leadership{api: api, options: &options, tasks: tasks, stopping: ctx.Err}
-	writer := status.NewWriter(api, events, options.Log)
-	attempts := executor.New(executor.Config{
-		Limits: options.Limits, Rules: leader, Tasks: tasks, Status: writer, Actions: action.NewBuilder(api.Core, sender), Log: options.Log,
+	destinations := cluster.NewDestinations(api, options.watched(), func(affects func(string, *v1alpha1.Webhook) bool) {
+		tasks.Notify(slices.DeleteFunc(tasks.List(), func(task *v1alpha1.Task) bool {
+			return task.Spec.Webhook == nil || !affects(task.Namespace, task.Spec.Webhook)
+		})...)
 	})
+	leader := &leadership{api: api, options: &options, synced: tasks.Synced(), changed: []func(){destinations.NotifyAll, tasks.NotifyAll}, stopping: ctx.Err}
+	writer := status.NewWriter(api, events, options.Log)
+	actions := action.NewBuilder(action.Config{API: api, Sender: sender, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now})
+	attempts := executor.New(executor.Config{Limits: options.Limits, Rules: leader, Tasks: tasks, Status: writer, Actions: actions, Log: options.Log})
 	// The drain comes after the lease is released, so that a standby need not wait for it.
 	defer attempts.Drain()
 
-	unregister, err := register(&options, append(attempts.Metrics.Collectors(), &controller.Gauges{Rules: leader, Tasks: tasks}))
+	gauges := &controller.Gauges{Rules: attempts, Tasks: tasks, Destinations: destinations, Actions: actions}
+	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges))
 	defer unregister()
 	if err := errors.Join(err,
-		(&controller.TaskReconciler{Rules: leader, Tasks: tasks, Executor: attempts}).SetupWithManager(mgr),
-		(&controller.StatusReconciler{Rules: leader, Tasks: tasks, Executor: attempts, Status: writer}).SetupWithManager(mgr),
+		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts}).SetupWithManager(mgr),
+		(&controller.StatusReconciler{
+			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations, ShardLabels: options.shardLabels(),
+		}).SetupWithManager(mgr),
+		(&controller.DestinationReconciler{Rules: attempts, Destinations: destinations, Actions: actions, Status: writer}).SetupWithManager(mgr),
+		mgr.Add(destinations),
 		mgr.Add(tasks),
 		mgr.Add(leader),
 		mgr.Add(onClockStep(options.Now, attempts.ClockStepped, tasks.NotifyAll)),

@@ -20,6 +20,8 @@ type Options struct {
 	executor.Limits
 	Policy lifecycle.Policy
 	Guard  webhook.Guard
+	// KeepReplies keeps the start of every reply in its Task's status.
+	KeepReplies bool
 
 	// Namespaces and Selector, where set, limit the operator to a shard of the Tasks.
 	Namespaces  []string
@@ -45,6 +47,18 @@ func (o *Options) watched() []string {
 		return []string{""}
 	}
 	return slices.Compact(slices.Sorted(slices.Values(o.Namespaces)))
+}
+
+// shardLabels is the keys of the labels that a Task which the operator makes has to share with its cause.
+func (o *Options) shardLabels() []string {
+	keys := []string{"tasker.dev/shard"}
+	if o.Selector != nil {
+		requirements, _ := o.Selector.Requirements()
+		for _, requirement := range requirements {
+			keys = append(keys, requirement.Key())
+		}
+	}
+	return keys
 }
 
 // leaseName differs for each shard, so that operators with different shards all lead.

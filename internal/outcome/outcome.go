@@ -3,6 +3,7 @@ package outcome
 
 import (
 	"fmt"
+	"net/http"
 	"time"
 )
 
@@ -42,6 +43,18 @@ type Outcome struct {
 	HTTPStatus int32
 	RetryAfter time.Duration
 	Hash       string
+	// Reply is the start of what the receiver answered, if that was asked for. Its secrets are blanked out.
+	Reply string
+}
+
+// IsTransient reports whether an HTTP status says, from any receiver, that a later request may succeed.
+func IsTransient(status int32) bool {
+	return status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5
+}
+
+// BlamesReceiver reports whether the outcome is a retryable failure that any other Task would have met too.
+func (o *Outcome) BlamesReceiver() bool {
+	return o.Class == Retryable && (o.Reason == Timeout || o.Reason == NetworkError || o.Reason == TLSError || IsTransient(o.HTTPStatus))
 }
 
 // Retry is a failure that the next attempt may not meet.

@@ -1,6 +1,9 @@
 package slots
 
-import "time"
+import (
+	"container/heap"
+	"time"
+)
 
 // absent is the index of what is in no heap.
 const absent = -1
@@ -40,4 +43,11 @@ func (l *byTime[T]) Pop() any {
 	clear((*l)[last:])
 	*l = (*l)[:last]
 	return member
+}
+
+// remove takes member out, if it is in.
+func (l *byTime[T]) remove(member T) {
+	if index := member.position().index; index != absent {
+		heap.Remove(l, index)
+	}
 }

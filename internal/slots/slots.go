@@ -1,5 +1,6 @@
-// Package slots runs jobs at their time, earliest first, under a limit in total and a limit for each
-// group. A job that waits, for its time or for a slot, costs a heap entry: no goroutine, and no polling.
+// Package slots runs jobs at their time, earliest first, under a limit in total, one for each host and
+// one for each group. A job that waits, for its time or for a slot, costs a heap entry: no goroutine,
+// and no polling.
 package slots
 
 import (
@@ -8,6 +9,10 @@ import (
 	"time"
 )
 
+// catchUp is how much lateness of a timer a paced group makes up for. Without it, a pace of hundreds
+// a second would never be reached.
+const catchUp = 5 * time.Millisecond
+
 // Job runs on a goroutine of its own. Its slot is freed when it calls Release, or returns.
 type Job func(Slot)
 
@@ -15,26 +20,53 @@ type Job func(Slot)
 type Slot struct {
 	// Release may be called more than once.
 	Release func()
-	// Backlog is whether another job of the same group was due when this one started.
+	// Backlog is whether another job of the same host was due when this one started.
 	Backlog bool
 }
 
+// Group names jobs that share limits. Those of the latest Add hold for all of them.
+type Group struct {
+	Host, Name string
+	// Limit is the most that run at once, and Interval the time between two starts. Zero is no limit.
+	Limit    int
+	Interval time.Duration
+}
+
 // Queue holds jobs, each under a key, until their time has come and a slot is free.
+//
+// It is a heap of hosts, each a heap of groups, each a heap of jobs. A host or a group is in its heap
+// while it is under its limit and has something to start, by the time when it may start that.
 type Queue[K comparable] struct {
-	perGroup int
-	now      func() time.Time
-	running  sync.WaitGroup
+	perHost int
+	now     func() time.Time
+	running sync.WaitGroup
 
 	// mu guards the rest.
 	mu      sync.Mutex
 	free    int
 	closed  bool
 	waiting map[K]*waiter[K]
-	groups  map[string]*group[K]
-	// eligible holds the groups that have a waiter and are under their limit, by their first waiter.
-	eligible byTime[*group[K]]
-	// timer is set for the first of those, if that is not due.
+	hosts   map[string]*host[K]
+	ready   byTime[*host[K]]
+	// timer is set for the first host, if that is not due.
 	timer *time.Timer
+}
+
+type host[K comparable] struct {
+	entry
+	running int
+	groups  map[string]*group[K]
+	ready   byTime[*group[K]]
+}
+
+type group[K comparable] struct {
+	entry
+	Group
+	host    *host[K]
+	running int
+	// started is when the last job was to start, if the group is paced.
+	started time.Time
+	waiters byTime[*waiter[K]]
 }
 
 type waiter[K comparable] struct {
@@ -44,38 +76,36 @@ type waiter[K comparable] struct {
 	job   Job
 }
 
-type group[K comparable] struct {
-	entry
-	name    string
-	running int
-	waiters byTime[*waiter[K]]
-}
-
-// New returns a queue that runs at most total jobs at once, and at most perGroup of one group. now is the wall clock.
-func New[K comparable](total, perGroup int, now func() time.Time) *Queue[K] {
-	q := &Queue[K]{free: total, perGroup: perGroup, now: now, waiting: map[K]*waiter[K]{}, groups: map[string]*group[K]{}}
+// New returns a queue that runs at most total jobs at once, and at most perHost of one host. now is the wall clock.
+func New[K comparable](total, perHost int, now func() time.Time) *Queue[K] {
+	q := &Queue[K]{free: total, perHost: perHost, now: now, waiting: map[K]*waiter[K]{}, hosts: map[string]*host[K]{}}
 	q.timer = time.AfterFunc(time.Hour, q.Wake)
 	q.timer.Stop()
 	return q
 }
 
 // Add has job run no sooner than at, in place of any that waits under the same key.
-func (q *Queue[K]) Add(key K, groupName string, at time.Time, job Job) {
+func (q *Queue[K]) Add(key K, in Group, at time.Time, job Job) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.closed {
 		return
 	}
 	q.remove(key)
-	g := q.groups[groupName]
+	h := q.hosts[in.Host]
+	if h == nil {
+		h = &host[K]{entry: entry{index: absent}, groups: map[string]*group[K]{}}
+		q.hosts[in.Host] = h
+	}
+	g := h.groups[in.Name]
 	if g == nil {
-		g = &group[K]{name: groupName, entry: entry{index: absent}}
-		q.groups[groupName] = g
+		g = &group[K]{entry: entry{index: absent}, host: h}
+		h.groups[in.Name] = g
 	}
 	w := &waiter[K]{entry: entry{at: at}, key: key, group: g, job: job}
-	q.waiting[key] = w
+	g.Group, q.waiting[key] = in, w
 	heap.Push(&g.waiters, w)
-	q.regroup(g)
+	q.reorder(g)
 	q.dispatch()
 }
 
@@ -84,6 +114,16 @@ func (q *Queue[K]) Remove(key K) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.remove(key)
+}
+
+// WaitingSince is the time of a group's earliest job, or zero if none waits.
+func (q *Queue[K]) WaitingSince(in Group) time.Time {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if h := q.hosts[in.Host]; h != nil && h.groups[in.Name] != nil && len(h.groups[in.Name].waiters) > 0 {
+		return h.groups[in.Name].waiters[0].at
+	}
+	return time.Time{}
 }
 
 // Wake reads the clock again. Timers miss a forward step of the wall clock, so call it after one.
@@ -108,37 +148,52 @@ func (q *Queue[K]) remove(key K) {
 	if w := q.waiting[key]; w != nil {
 		delete(q.waiting, key)
 		heap.Remove(&w.group.waiters, w.index)
-		q.regroup(w.group)
+		q.reorder(w.group)
 	}
 }
 
-// regroup restores the invariant of eligible after a change to g, and forgets g if it is idle.
-func (q *Queue[K]) regroup(g *group[K]) {
-	if g.index != absent {
-		heap.Remove(&q.eligible, g.index)
-	}
+// reorder puts g and its host in their places after a change to g, and forgets them if they are idle.
+func (q *Queue[K]) reorder(g *group[K]) {
+	h, next := g.host, g.started.Add(g.Interval)
+	h.ready.remove(g)
 	switch {
-	case len(g.waiters) > 0 && g.running < q.perGroup:
-		g.at = g.waiters[0].at
-		heap.Push(&q.eligible, g)
-	case len(g.waiters) == 0 && g.running == 0:
-		delete(q.groups, g.name)
+	case len(g.waiters) > 0 && (g.Limit == 0 || g.running < g.Limit):
+		if g.at = g.waiters[0].at; g.Interval > 0 && next.After(g.at) {
+			g.at = next
+		}
+		heap.Push(&h.ready, g)
+	case len(g.waiters) == 0 && g.running == 0 && (g.Interval == 0 || next.Before(q.now())): // else it has to remember its pace
+		delete(h.groups, g.Name)
+	}
+
+	q.ready.remove(h)
+	switch {
+	case len(h.ready) > 0 && h.running < q.perHost:
+		h.at = h.ready[0].at
+		heap.Push(&q.ready, h)
+	case len(h.groups) == 0:
+		delete(q.hosts, g.Host)
 	}
 }
 
 // dispatch starts every job that may start, and sets the timer for the next.
 func (q *Queue[K]) dispatch() {
-	for !q.closed && q.free > 0 && len(q.eligible) > 0 {
-		g, now := q.eligible[0], q.now()
-		if now.Before(g.at) {
-			q.timer.Reset(g.at.Sub(now))
+	for !q.closed && q.free > 0 && len(q.ready) > 0 {
+		h, now := q.ready[0], q.now()
+		if now.Before(h.at) {
+			q.timer.Reset(h.at.Sub(now))
 			return
 		}
+		g := h.ready[0]
 		w := g.waiters[0]
-		q.free--
-		g.running++
+		if g.Interval > 0 {
+			if g.started = now; now.Sub(g.at) < catchUp {
+				g.started = g.at
+			}
+		}
+		q.free, h.running, g.running = q.free-1, h.running+1, g.running+1
 		q.remove(w.key)
-		slot := Slot{Release: sync.OnceFunc(func() { q.release(g) }), Backlog: len(g.waiters) > 0 && !now.Before(g.waiters[0].at)}
+		slot := Slot{Release: sync.OnceFunc(func() { q.release(g) }), Backlog: len(h.ready) > 0 && !now.Before(h.ready[0].at)}
 		q.running.Go(func() {
 			defer slot.Release()
 			w.job(slot)
@@ -149,8 +204,7 @@ func (q *Queue[K]) dispatch() {
 func (q *Queue[K]) release(g *group[K]) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.free++
-	g.running--
-	q.regroup(g)
+	q.free, g.host.running, g.running = q.free+1, g.host.running-1, g.running-1
+	q.reorder(g)
 	q.dispatch()
 }

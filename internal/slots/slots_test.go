@@ -21,7 +21,7 @@ type bench struct {
 func (b *bench) add(key, group string, due int64) {
 	end := make(chan struct{})
 	b.ends[key] = end
-	b.Add(key, group, time.Unix(due, 0), func(Slot) {
+	b.Add(key, Group{Host: group}, time.Unix(due, 0), func(Slot) {
 		b.mu.Lock()
 		b.started = append(b.started, fmt.Sprint(key, "@", due))
 		b.mu.Unlock()
@@ -51,7 +51,7 @@ func TestEarliestOfAllGroupsGoesFirst(t *testing.T) {
 		b.add("b", "y", 2)
 		b.end("first", "a", "b", "c")
 		g.Expect(b.started).To(Equal([]string{"first@9", "a@1", "b@2", "c@3"}))
-		g.Expect(b.groups).To(BeEmpty())
+		g.Expect(b.hosts).To(BeEmpty())
 	})
 }
 
@@ -78,5 +78,21 @@ func TestWaitingJobCanBeReplacedRemovedOrClosedOut(t *testing.T) {
 		b.end("replaced")
 		b.Wait()
 		g.Expect(b.started).To(Equal([]string{"first@0", "replaced@3"}))
+	})
+}
+
+func TestGroupsShareTheLimitOfTheirHostAndKeepTheirOwn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q, started := New[int](9, 3, time.Now), make(chan string, 9)
+		for key, name := range []string{"one", "one", "any", "any", "any"} {
+			q.Add(key, Group{Name: name, Limit: map[string]int{"one": 1}[name]}, time.Time{}, func(Slot) {
+				started <- name
+				<-t.Context().Done()
+			})
+		}
+		synctest.Wait()
+		q.Close()
+		NewWithT(t).Expect(started).To(HaveLen(3))
+		NewWithT(t).Expect([]string{<-started, <-started, <-started}).To(ConsistOf("one", "any", "any"))
 	})
 }

@@ -18,13 +18,14 @@ type started struct {
 // simulation is a queue with one slot on a simulated clock. Its wall clock is ahead of the timers by skew.
 type simulation struct {
 	*Queue[int]
+	group   Group
 	begin   time.Time
 	skew    atomic.Int64
 	started []started
 }
 
 func (s *simulation) add(key int, after time.Duration) {
-	s.Add(key, "", s.begin.Add(after), func(Slot) { s.started = append(s.started, started{key, time.Since(s.begin)}) })
+	s.Add(key, s.group, s.begin.Add(after), func(Slot) { s.started = append(s.started, started{key, time.Since(s.begin)}) })
 }
 
 // simulate returns what started in the day after script.
@@ -75,4 +76,17 @@ func TestTimerFollowsTheWallClock(t *testing.T) {
 		s.skew.Store(int64(time.Minute))
 		s.Wake()
 	})).To(ConsistOf(started{0, 59 * time.Minute}), "stepped forward")
+}
+
+func TestPacedJobsAreEvenlySpacedEarliestFirst(t *testing.T) {
+	NewWithT(t).Expect(simulate(t, func(s *simulation) {
+		s.group.Interval = time.Second
+		for key, after := range []time.Duration{3, 2, 1, time.Hour, time.Hour + 1} {
+			s.add(key, time.Minute+after)
+		}
+		time.AfterFunc(time.Minute+2500*time.Millisecond, func() { s.add(5, 0) }) // the group is empty by then
+	})).To(Equal([]started{
+		{2, time.Minute + 1}, {1, time.Minute + time.Second + 1}, {0, time.Minute + 2*time.Second + 1}, {5, time.Minute + 3*time.Second + 1},
+		{3, 61 * time.Minute}, {4, 61*time.Minute + time.Second},
+	}))
 }

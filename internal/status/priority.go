@@ -20,6 +20,8 @@ const (
 	Result
 	// Unclaim undoes a claim. It has its own limit, so that at shutdown thousands cannot crowd out a Result.
 	Unclaim
+	// Owner is a write for a Destination, which many Tasks depend on.
+	Owner
 	// Routine is a write that no attempt waits for.
 	Routine
 )
@@ -39,6 +41,7 @@ var priorities = [...]struct {
 	ClaimAhead: {limit: 16, waitsFor: []Priority{Claim}},
 	Result:     {limit: 32, waitsFor: []Priority{Claim}, untilStored: true},
 	Unclaim:    {limit: 16, waitsFor: []Priority{Claim}, untilStored: true},
+	Owner:      {limit: 8, waitsFor: []Priority{Claim}},
 	Routine:    {limit: 8, waitsFor: []Priority{Claim, ClaimAhead, Result}},
 }
 

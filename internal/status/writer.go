@@ -11,6 +11,7 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/client-go/tools/record"
+	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -84,7 +85,7 @@ func (w *Writer) try(ctx context.Context, task *v1alpha1.Task, change ChangeFunc
 	stored, err := w.write(ctx, task, next.Status)
 	switch {
 	case err == nil:
-		w.publish(stored, next.Events)
+		w.publish(stored, "task", next.Events)
 		return stored, nil
 	case isRefusal(err):
 		return task, err
@@ -102,14 +103,14 @@ func (w *Writer) write(ctx context.Context, task *v1alpha1.Task, status v1alpha1
 	return w.api.Tasks(task.Namespace).UpdateStatus(ctx, &v1alpha1.Task{ObjectMeta: metadata, Status: status}, metav1.UpdateOptions{})
 }
 
-func (w *Writer) publish(task *v1alpha1.Task, events []lifecycle.Event) {
+func (w *Writer) publish(object client.Object, logKey string, events []lifecycle.Event) {
 	for _, event := range events {
 		kind := corev1.EventTypeNormal
 		if event.Warning {
 			kind = corev1.EventTypeWarning
 		}
-		w.events.Event(task, kind, event.Reason, event.Message)
-		w.log.Info(event.Message, "task", cluster.KeyOf(task), "reason", event.Reason)
+		w.events.Event(object, kind, event.Reason, event.Message)
+		w.log.Info(event.Message, logKey, cluster.KeyOf(object), "reason", event.Reason)
 	}
 }
 
@@ -123,20 +124,6 @@ func (w *Writer) Get(ctx context.Context, task *v1alpha1.Task) *v1alpha1.Task {
 		return nil
 	}
 	return live
-}
-
-// Delete removes a Task as a Routine write, on condition that it is still at this version.
-func (w *Writer) Delete(ctx context.Context, task *v1alpha1.Task) error {
-	done, err := w.limiter.admit(ctx, Routine, time.Now())
-	if err != nil {
-		return err
-	}
-	defer done()
-	ctx, cancel := context.WithTimeout(ctx, cluster.CallTimeout)
-	defer cancel()
-	return w.api.Tasks(task.Namespace).Delete(ctx, task.Name, metav1.DeleteOptions{
-		Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
-	})
 }
 
 // Postpone makes writes wait for a moment, as they would for a claim. On a small machine they would

@@ -22,6 +22,7 @@ const (
 
 	maxURL         = 8192
 	maxBodyBase64  = 1_200_000
+	maxName        = 253
 	maxHeaderName  = 128
 	maxHeaderValue = 4096
 
@@ -61,6 +62,7 @@ func sizes(webhook *v1alpha1.Webhook) []size {
 		text("url", webhook.URL, maxURL),
 		{"body", "bytes", len(webhook.Body), MaxPayload},
 		text("bodyBase64", webhook.BodyBase64, maxBodyBase64),
+		text("destination", webhook.Destination, maxName),
 		list("headers", len(webhook.Headers)),
 		list("successCodes", len(webhook.SuccessCodes)),
 		list("retryCodes", len(webhook.RetryCodes)),

@@ -33,7 +33,9 @@ func limitsOf(schema apiextensionsv1.JSONSchemaProps, path string, limits map[st
 func TestLimitsAreThoseOfTheCRD(t *testing.T) {
 	g := NewWithT(t)
 	var definition apiextensionsv1.CustomResourceDefinition
-	g.Expect(yaml.Unmarshal(crd.Task, &definition)).To(Succeed())
+	manifest, err := crd.Files.ReadFile("bases/tasker.dev_tasks.yaml")
+	g.Expect(err).NotTo(HaveOccurred())
+	g.Expect(yaml.Unmarshal(manifest, &definition)).To(Succeed())
 	webhook := definition.Spec.Versions[0].Schema.OpenAPIV3Schema.Properties["spec"].Properties["webhook"]
 	want, got := map[string]int{}, map[string]int{}
 	limitsOf(webhook, "", want)

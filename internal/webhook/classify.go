@@ -14,11 +14,6 @@ import (
 // longestWait keeps a Retry-After within a time.Duration. A Task caps it much lower.
 const longestWait = math.MaxInt32 * time.Second
 
-// isTransient reports whether a status says, from any receiver, that a later request may succeed.
-func isTransient(status int32) bool {
-	return status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5
-}
-
 func classifyReply(answer *reply, request *Request, now time.Time) *outcome.Outcome {
 	if answer.forwarded && answer.status == http.StatusProxyAuthRequired && !request.succeeds(answer.status) {
 		return outcome.Retry(outcome.NetworkError, "%v", tunnelRefusal(answer.status))
@@ -28,6 +23,9 @@ func classifyReply(answer *reply, request *Request, now time.Time) *outcome.Outc
 		Reason:     outcome.HTTPError,
 		HTTPStatus: answer.status,
 		Message:    "the receiver answered " + statusText(answer.status),
+	}
+	if request.KeepReply {
+		result.Reply = excerpt(answer, request.Secrets)
 	}
 	if answer.header == nil {
 		result.Message += ", though the rest of its reply is malformed"

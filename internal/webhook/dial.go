@@ -29,7 +29,7 @@ func (s *Sender) dialFor(ctx context.Context, via *route, protocol string) (*con
 		err = &proxyError{err}
 	}
 	if err == nil && via.target.Scheme == "https" {
-		err = c.startTLS(ctx, via.target.Hostname(), protocol)
+		err = c.startTLS(ctx, via.target.Hostname(), protocol, via.tls)
 	}
 	if err != nil && c != nil {
 		c.close()
@@ -57,11 +57,16 @@ func (s *Sender) connect(ctx context.Context, address string) (*conn, error) {
 	return newConn(socket.(*net.TCPConn), s.options.Now), nil
 }
 
-func (c *conn) startTLS(ctx context.Context, host, protocol string) error {
+func (c *conn) startTLS(ctx context.Context, host, protocol string, own *TLS) error {
 	// IIS renegotiates to ask for a client certificate.
-	secured := tls.Client(c.stream, &tls.Config{
-		ServerName: host, NextProtos: []string{protocol}, MinVersion: tls.VersionTLS12, Renegotiation: tls.RenegotiateFreelyAsClient,
-	})
+	config := &tls.Config{ServerName: host, NextProtos: []string{protocol}, MinVersion: tls.VersionTLS12, Renegotiation: tls.RenegotiateFreelyAsClient}
+	if own != nil {
+		if config.RootCAs = own.Roots; own.Certificate != nil {
+			// Given as Certificates, it would be withheld silently from a server that names other authorities.
+			config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own.Certificate, nil }
+		}
+	}
+	secured := tls.Client(c.stream, config)
 	err := secured.HandshakeContext(ctx)
 	c.stream, c.protocol = secured, secured.ConnectionState().NegotiatedProtocol
 	return err
@@ -75,7 +80,7 @@ func (s *Sender) connectByProxy(ctx context.Context, via *route) (*conn, error) 
 	}
 	defer context.AfterFunc(ctx, c.abort)()
 	if via.proxy.Scheme == "https" {
-		if err := c.startTLS(ctx, via.proxy.Hostname(), "http/1.1"); err != nil {
+		if err := c.startTLS(ctx, via.proxy.Hostname(), "http/1.1", nil); err != nil {
 			return c, err
 		}
 	}

@@ -78,7 +78,7 @@ func classifyError(ctx context.Context, err error) *outcome.Outcome {
 var alerts = map[string]string{
 	"tls: no application protocol":        string(errHTTP2Only),
 	"tls: protocol version not supported": "the receiver offers neither TLS 1.2 nor 1.3; enable one there",
-	"tls: certificate required":           "the receiver demands a client certificate",
+	"tls: certificate required":           "the receiver demands a client certificate; give one in a Destination's tls.clientCertificateSecret",
 	"tls: bad certificate":                "the receiver demands a client certificate that it trusts",
 	"tls: unknown certificate authority":  "the receiver demands a client certificate that it trusts",
 	"tls: unrecognized name":              "the receiver has no certificate for this host name",
@@ -93,7 +93,7 @@ func tlsProblem(err error) string {
 	}
 	switch {
 	case is[x509.UnknownAuthorityError](err):
-		return "the receiver's certificate is signed by an unknown authority, or lacks its intermediates; give the operator its CA in SSL_CERT_FILE"
+		return "the receiver's certificate is signed by an unknown authority, or lacks its intermediates; give its CA in a Destination's tls.caRef, or in the operator's SSL_CERT_FILE"
 	case is[*tls.CertificateVerificationError](err):
 		return "the receiver's certificate has expired or is otherwise invalid"
 	case is[tls.RecordHeaderError](err):

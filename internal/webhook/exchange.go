@@ -34,7 +34,7 @@ func (c *conn) exchange(ctx context.Context, head []byte, request *Request) (*re
 	if err != nil {
 		return nil, err
 	}
-	c.discard(answer, body)
+	c.readBody(answer, body, request.excerptSource())
 	if !request.succeeds(answer.status) { // the rest of the body is not wanted
 		answer.reusable = answer.reusable && len(written) == 1 && <-written == nil && c.socket.unsent() == 0 && stop()
 		return answer, nil

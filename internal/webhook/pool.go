@@ -15,7 +15,7 @@ type pool struct {
 
 	// mu guards idle and count.
 	mu    sync.Mutex
-	idle  map[string][]*idleConn // the latest last
+	idle  map[routeKey][]*idleConn // the latest last
 	count int
 }
 
@@ -25,11 +25,11 @@ type idleConn struct {
 }
 
 func newPool(limit, limitPerKey int) *pool {
-	return &pool{limit: limit, limitPerKey: limitPerKey, idle: map[string][]*idleConn{}}
+	return &pool{limit: limit, limitPerKey: limitPerKey, idle: map[routeKey][]*idleConn{}}
 }
 
 // put closes c if there is no room for it.
-func (p *pool) put(key string, c *conn) {
+func (p *pool) put(key routeKey, c *conn) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.count >= p.limit || len(p.idle[key]) >= p.limitPerKey {
@@ -47,7 +47,7 @@ func (p *pool) put(key string, c *conn) {
 }
 
 // take returns the latest connection that is still open, or nil.
-func (p *pool) take(key string) *conn {
+func (p *pool) take(key routeKey) *conn {
 	for {
 		c := p.remove(key, nil)
 		if c == nil || c.isQuiet() {
@@ -58,7 +58,7 @@ func (p *pool) take(key string) *conn {
 }
 
 // remove takes entry out of the pool, or the latest one if that is nil. It returns nil if there is no such entry.
-func (p *pool) remove(key string, entry *idleConn) *conn {
+func (p *pool) remove(key routeKey, entry *idleConn) *conn {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	entries := p.idle[key]
@@ -80,7 +80,7 @@ func (p *pool) remove(key string, entry *idleConn) *conn {
 func (p *pool) clear() {
 	p.mu.Lock()
 	idle := p.idle
-	p.idle, p.count = map[string][]*idleConn{}, 0
+	p.idle, p.count = map[routeKey][]*idleConn{}, 0
 	p.mu.Unlock()
 	for _, entries := range idle {
 		for _, entry := range entries {

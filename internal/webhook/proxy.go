@@ -16,10 +16,16 @@ type route struct {
 	target *URL
 	// proxy is nil for a direct connection.
 	proxy *URL
+	tls   *TLS
 }
 
-// key is equal for the routes that may share a connection.
-func (r *route) key() string { return r.target.Scheme + "://" + r.target.Address }
+// routeKey is equal for the routes that may share a connection.
+type routeKey struct {
+	scheme, address string
+	tls             *TLS
+}
+
+func (r *route) key() routeKey { return routeKey{r.target.Scheme, r.target.Address, r.tls} }
 
 // forwards reports whether the request itself goes to an HTTP proxy, with no tunnel.
 func (r *route) forwards() bool { return r.proxy != nil && !r.socks() && r.target.Scheme == "http" }

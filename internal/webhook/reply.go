@@ -19,6 +19,8 @@ type reply struct {
 	status int32
 	// header is nil if what followed the status was not valid HTTP.
 	header http.Header
+	// start is as much of the body as was asked for. It is nil if that could not be read.
+	start []byte
 	// reusable is whether the connection can carry another request.
 	reusable bool
 	// forwarded is whether it came through an HTTP proxy, which may have made it up.
@@ -88,12 +90,20 @@ func (c *conn) otherProtocol(start []byte) error {
 	return errNotHTTP
 }
 
-// discard reads the body to its end, as a script may stop its work when its client leaves.
-func (c *conn) discard(answer *reply, body io.Reader) {
+// readBody keeps the first bytes of a body. It reads on to the end, as a script may stop its work when its client leaves.
+func (c *conn) readBody(answer *reply, body io.Reader, keep int64) {
 	if body == nil {
 		return
 	}
 	c.unread = maxReplyBody
-	_, err := io.Copy(io.Discard, body)
+	var err error
+	if keep > 0 {
+		if answer.start, err = io.ReadAll(io.LimitReader(body, keep)); err != nil {
+			answer.start = nil
+			answer.reusable = false
+			return
+		}
+	}
+	_, err = io.Copy(io.Discard, body)
 	answer.reusable = answer.reusable && err == nil && c.in.Buffered() == 0
 }

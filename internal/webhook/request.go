@@ -34,6 +34,14 @@ type Request struct {
 	FollowRedirects          bool
 	// NewConnection keeps the request off an idle connection, which its receiver may be about to close.
 	NewConnection bool
+
+	// TLS is nil for the system's authorities and no client certificate.
+	TLS *TLS
+	// Within, if set, is a prefix that no redirect may leave.
+	Within *Prefix
+	// KeepReply asks for the start of the reply, with each of Secrets blanked out.
+	KeepReply bool
+	Secrets   []string
 }
 
 // Header is one line of a request's head.
@@ -94,13 +102,18 @@ func (r *Request) contentType() string {
 // head is the request line and the headers, for a request that takes a route to target.
 func (r *Request) head(via *route, target *URL, userAgent string, now time.Time) []byte {
 	path, headers := target.Path+target.Query, r.headers(target, userAgent, now)
+	host := target.Host
+	if i := slices.IndexFunc(headers, func(h Header) bool { return strings.EqualFold(h.Name, "Host") }); i >= 0 {
+		host = cmp.Or(headers[i].Value, host)
+		headers = slices.Delete(headers, i, i+1)
+	}
 	if r.hasContent() {
 		headers = append(headers, Header{"Content-Length", strconv.Itoa(len(r.Body))})
 	}
 	if via.forwards() {
 		path, headers = "http://"+target.Host+path, append(headers, via.proxyHeaders()...)
 	}
-	return formatHead(r.method(), path, target.Host, headers)
+	return formatHead(r.method(), path, host, headers)
 }
 
 func formatHead(method, target, host string, headers []Header) []byte {

@@ -72,6 +72,7 @@ func (s *Sender) roundTrip(ctx context.Context, request *Request, target *URL) (
 	if err != nil {
 		return nil, err
 	}
+	via.tls = request.TLS
 	var c *conn
 	if !request.NewConnection {
 		c = s.idle.take(via.key())
@@ -114,6 +115,8 @@ func (r *Request) redirect(from *URL, answer *reply, followed int) (next *URL, r
 		return nil, "the redirect has no valid Location"
 	case next.Origin() != from.Origin():
 		return nil, "a redirect to another scheme, host or port is not followed, so use the final address"
+	case r.Within != nil && !r.Within.Contains(next):
+		return nil, "a redirect out of the Destination's urlPrefix is not followed, so use the final address"
 	}
 	return next, ""
 }
@@ -123,7 +126,7 @@ func (r *Request) succeeds(status int32) bool {
 }
 
 func (r *Request) retries(status int32) bool {
-	return !r.succeeds(status) && (isTransient(status) || slices.Contains(r.RetryCodes, status))
+	return !r.succeeds(status) && (outcome.IsTransient(status) || slices.Contains(r.RetryCodes, status))
 }
 
 // Close drops the idle connections.

@@ -165,7 +165,7 @@ func TestIdleConnectionIsReusedUnlessItsReceiverClosedIt(t *testing.T) {
 	first := client()
 	g.Expect(client()).To(Equal(first))
 	server.CloseClientConnections()
-	g.Eventually(sender.idle.idle[server.URL][0].isQuiet).Should(BeFalse())
+	g.Eventually(sender.idle.idle[routeKey{scheme: "http", address: server.Listener.Addr().String()}][0].isQuiet).Should(BeFalse())
 	g.Expect(client()).NotTo(Equal(first))
 }
 

@@ -129,7 +129,7 @@ spec:
                     description: |-
                       forSeconds keeps retrying until this long after the first attempt. The Task fails when both this
                       and maxAttempts are used up, except that maxAttempts: 1 always means once. Unset, it is the
-                      operator's --retry-for. With 0, only maxAttempts counts.
+                      Destination's retryForSeconds, or else the operator's --retry-for. With 0, only maxAttempts counts.
                     format: int32
                     maximum: 2147483647
                     minimum: 0
@@ -203,9 +203,20 @@ spec:
                       Unless a header says otherwise, Content-Type is application/octet-stream.
                     maxLength: 1200000
                     type: string
+                  destination:
+                    description: |-
+                      destination names the Destination that must apply. The Task waits while that is missing, and fails
+                      if the URL is outside its prefix. Unset, the Destination that matches the URL applies, if one does.
+                    maxLength: 253
+                    type: string
+                    x-kubernetes-validations:
+                    - message: 'destination must be a Destination''s name: lower-case
+                        letters, digits, dashes and dots, such as billing'
+                      rule: self.matches('^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$')
                   followRedirects:
-                    description: followRedirects follows up to five 307 and 308 redirects,
-                      within the same scheme, host and port.
+                    description: |-
+                      followRedirects follows up to five 307 and 308 redirects, within the same scheme, host and port,
+                      and within the prefix of the Destination if one applies.
                     type: boolean
                   headers:
                     description: |-
@@ -540,6 +551,10 @@ spec:
                 x-kubernetes-validations:
                 - message: lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z
                   rule: self.all(c, type(c.lastTransitionTime) != string)
+              destination:
+                description: destination names the Destination that applied to the
+                  last attempt, or that the Task gave up waiting for.
+                type: string
               hash:
                 description: hash is the result of a hash Task, as a PHC string.
                 type: string
@@ -595,6 +610,42 @@ spec:
                   is about, or -1 until an operator has seen the Task.
                 format: int64
                 type: integer
+              pendingNotice:
+                description: pendingNotice is a failure that has yet to be reported
+                  to the Destination's onFailure.url.
+                properties:
+                  attempts:
+                    description: attempts is how many the Task had made.
+                    format: int32
+                    maximum: 2147483647
+                    minimum: 0
+                    type: integer
+                  destination:
+                    description: destination names the Destination that asks for it.
+                    type: string
+                  message:
+                    description: message is that of the failure.
+                    type: string
+                  name:
+                    description: name is that of the Task which will post it.
+                    type: string
+                  reason:
+                    description: reason is that of the failure.
+                    type: string
+                required:
+                - attempts
+                - destination
+                - message
+                - name
+                - reason
+                type: object
+                x-kubernetes-map-type: atomic
+              reply:
+                description: |-
+                  reply is the first 1 KiB of the receiver's last reply, with Secrets and tokens blanked out. It is
+                  kept only if the Destination sets keepReply, or the operator has --keep-replies.
+                maxLength: 1024
+                type: string
               run:
                 default: 0
                 description: run is the spec.run that this status is about.

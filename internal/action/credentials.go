@@ -1,0 +1,113 @@
+package action
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"slices"
+	"strings"
+
+	"golang.org/x/time/rate"
+	corev1 "k8s.io/api/core/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/webhook"
+)
+
+// credentials is one version of a Destination, with one version of each of its Secrets. It never changes.
+type credentials struct {
+	generation int64
+	// from is the Secrets that it was made from, without their data.
+	from []secretVersion
+
+	headers     []webhook.Header
+	signingKeys []webhook.SigningKey
+	// secrets is what a reply must not show.
+	secrets []string
+	// tls, tokens and pace are nil if the Destination has no use for them.
+	tls    *webhook.TLS
+	tokens *tokenSource
+	pace   *rate.Limiter
+}
+
+type secretVersion struct{ name, version string }
+
+// isCurrent reports whether c was made from this Destination and its Secrets as secrets finds them.
+func (c *credentials) isCurrent(destination *v1alpha1.Destination, secrets *secretReader) bool {
+	return c != nil && c.generation == destination.Generation && !slices.ContainsFunc(c.from, func(known secretVersion) bool {
+		secret, err := secrets.cache.get(secrets.ctx, keyIn(destination, known.name), secrets.since)
+		return err != nil || secret.ResourceVersion != known.version
+	})
+}
+
+// newCredentials leaves its failure, if it has one, in secrets.
+func (b *Builder) newCredentials(destination *v1alpha1.Destination, secrets *secretReader) *credentials {
+	spec := &destination.Spec
+	c := &credentials{generation: destination.Generation, signingKeys: secrets.signingKeys(spec.SigningSecretRef)}
+	var headers []v1alpha1.Header
+	for _, header := range spec.Headers {
+		headers = append(headers, v1alpha1.Header(header))
+	}
+	c.headers, c.secrets = secrets.headers(headers)
+
+	var authorities []byte
+	if spec.TLS != nil {
+		c.tls, authorities = readTLS(spec.TLS, secrets)
+	}
+	switch {
+	case spec.OAuth2 != nil:
+		c.tokens = newTokenSource(b.clientCredentials(spec.OAuth2, secrets.text(&spec.OAuth2.ClientSecretRef), authorities))
+	case spec.ServiceAccountToken != nil:
+		c.tokens = newTokenSource(b.serviceAccountToken(keyIn(destination, spec.ServiceAccountToken.Name), spec.URLPrefix))
+	}
+	if spec.MaxPerSecond > 0 {
+		c.pace = rate.NewLimiter(1.02*rate.Limit(spec.MaxPerSecond), 1+int(spec.MaxPerSecond)/50)
+	}
+	for _, secret := range secrets.read {
+		c.from = append(c.from, secretVersion{secret.Name, secret.ResourceVersion})
+	}
+	return c
+}
+
+func readTLS(spec *v1alpha1.TLS, secrets *secretReader) (config *webhook.TLS, authorities []byte) {
+	config = &webhook.TLS{}
+	if spec.CARef != nil {
+		config.Roots, authorities = x509.NewCertPool(), []byte(secrets.text(spec.CARef))
+		if !config.Roots.AppendCertsFromPEM(authorities) {
+			secrets.invalid(spec.CARef, "not a certificate in PEM, which begins with -----BEGIN CERTIFICATE-----")
+		}
+	}
+	if name := spec.ClientCertificateSecret; name != "" {
+		certificate, key := &v1alpha1.SecretKeyRef{Name: name, Key: corev1.TLSCertKey}, &v1alpha1.SecretKeyRef{Name: name, Key: corev1.TLSPrivateKeyKey}
+		pair, err := tls.X509KeyPair([]byte(secrets.text(certificate)), []byte(secrets.text(key)))
+		if config.Certificate = &pair; err != nil {
+			secrets.invalid(certificate, "not a certificate in PEM that belongs to the unencrypted key in tls.key")
+		}
+	}
+	return config, authorities
+}
+
+// awaitPace spaces requests that a slow claim has bunched up. The executor's queue sets the pace before
+// the claim, so this one is a little quicker, and seldom waits.
+func (c *credentials) awaitPace(ctx context.Context) error {
+	if c.pace == nil {
+		return nil
+	}
+	return c.pace.Wait(ctx)
+}
+
+// apply returns a Task's request as the Destination has it sent. token is empty if it has none.
+func (c *credentials) apply(own *webhook.Request, token string) *webhook.Request {
+	request, headers := *own, c.headers
+	request.TLS, request.Secrets = c.tls, slices.Concat(own.Secrets, c.secrets)
+	if token != "" {
+		headers, request.Secrets = append(slices.Clip(headers), webhook.Header{Name: "Authorization", Value: "Bearer " + token}), append(request.Secrets, token)
+	}
+	request.Headers = append(slices.DeleteFunc(slices.Clone(own.Headers), func(h webhook.Header) bool {
+		return slices.ContainsFunc(headers, func(wins webhook.Header) bool { return strings.EqualFold(h.Name, wins.Name) })
+	}), headers...)
+	if c.signingKeys != nil {
+		request.SigningKeys = c.signingKeys
+	}
+	return &request
+}

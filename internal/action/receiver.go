@@ -1,0 +1,208 @@
+package action
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/outcome"
+	"github.com/tasker-operator/tasker/internal/webhook"
+)
+
+// receiver is what this operator has learnt of one Destination. Builder.mu guards it.
+type receiver struct {
+	Health
+	uid types.UID
+	// checked is the generation that Problem is about.
+	checked int64
+	// published is the outage that the Destination's status showed last.
+	published   lifecycle.Outage
+	credentials *credentials
+}
+
+// Health is how a Destination is doing.
+type Health struct {
+	// Problem is why it cannot sign or authenticate a request. It is empty if it can.
+	Problem Problem
+	Outage  lifecycle.Outage
+	// Sent and Failed count this process's attempts.
+	Sent, Failed uint64
+}
+
+// Problem is the reason and message of a Ready condition that is false.
+type Problem struct{ Reason, Message string }
+
+func keyIn(destination *v1alpha1.Destination, name string) cluster.Key {
+	return cluster.Key{Namespace: destination.Namespace, Name: name}
+}
+
+// receiverLocked starts from what the status says, and takes in what other operators write there later.
+func (b *Builder) receiverLocked(destination *v1alpha1.Destination) *receiver {
+	key, status := cluster.KeyOf(destination), &destination.Status
+	r := b.receivers[key]
+	if r == nil || r.uid != destination.UID {
+		r = &receiver{uid: destination.UID}
+		if b.receivers[key] = r; meta.IsStatusConditionTrue(status.Conditions, v1alpha1.ConditionReady) {
+			r.checked = status.ObservedGeneration
+		}
+	}
+	// The cache's version, as an attempt holds on to the one that it began with.
+	if cached := b.Destinations.Get(key); cached != nil && cached.UID == r.uid {
+		published := lifecycle.PublishedOutage(&cached.Status)
+		isNews := published.Unreachable != r.published.Unreachable || !published.Since.Equal(r.published.Since)
+		switch {
+		case isNews && published.Unreachable != r.Outage.Unreachable && !published.Since.Before(r.Outage.Since.Truncate(time.Second)):
+			r.Outage = published
+		case r.Outage.Since.IsZero():
+			r.Outage.Since = published.Since
+		}
+		r.published = published
+	}
+	return r
+}
+
+// Health is that of a Destination, as far as this operator knows.
+func (b *Builder) Health(destination *v1alpha1.Destination) Health {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.receiverLocked(destination).Health
+}
+
+// Forget drops what is known of a Destination that is gone.
+func (b *Builder) Forget(key cluster.Key) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	delete(b.receivers, key)
+}
+
+// DestinationOf is the Destination of a webhook Task, for the rules. url is empty if it is in a Secret
+// that has not been read; the Destination of the last attempt then stands in.
+func (b *Builder) DestinationOf(task *v1alpha1.Task, url string) lifecycle.Destination {
+	known := b.Destinations.IsCurrent(task.Namespace) // first, so that a match which follows is current too
+	match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, url)
+	if url == "" && match.Name == "" {
+		if last := b.Destinations.Match(task.Namespace, task.Status.Destination, ""); last.Destination != nil {
+			match = last
+		}
+	}
+	d := lifecycle.Destination{Name: match.Name, Unknown: !known, HTTPSTwin: match.HTTPSTwin}
+	if match.Destination == nil {
+		return d
+	}
+	if d.Spec = &match.Destination.Spec; match.Outside { // it has nothing to wait for, as its attempt will fail
+		return d
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	r := b.receiverLocked(match.Destination)
+	d.Broken, d.Outage, d.Unchecked = r.Problem.Message, r.Outage, r.checked != match.Destination.Generation
+	return d
+}
+
+// Check reads a Destination's Secrets, so that a problem shows before any Task is due. It asks for a
+// token only if something has changed or failed, and not each time that an idle Destination's expires.
+func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) Health {
+	b.mu.Lock()
+	r := b.receiverLocked(destination)
+	creds, healthy := r.credentials, r.Problem == Problem{}
+	b.mu.Unlock()
+	if !healthy || !creds.isCurrent(destination, b.secretsOfDestination(ctx, destination)) {
+		b.authenticate(ctx, destination)
+	}
+	return b.Health(destination)
+}
+
+func (b *Builder) secretsOfDestination(ctx context.Context, destination *v1alpha1.Destination) *secretReader {
+	return &secretReader{ctx: ctx, cache: b.secrets, namespace: destination.Namespace, since: time.Now().Add(-time.Second)}
+}
+
+// authenticate returns what a request to a Destination needs now. If that cannot be had, it makes the
+// Destination's Tasks wait.
+func (b *Builder) authenticate(ctx context.Context, destination *v1alpha1.Destination) (creds *credentials, token string, ok bool) {
+	creds, problem := b.credentialsOf(ctx, destination)
+	if creds != nil && creds.tokens != nil {
+		var err error
+		if token, err = creds.tokens.token(ctx); err != nil {
+			problem = Problem{v1alpha1.ReasonTokenUnavailable, err.Error()}
+		}
+	}
+	if ctx.Err() != nil { // that is not the Destination's fault
+		return nil, "", false
+	}
+	b.update(destination, func(r *receiver) (changed bool) {
+		if changed = destination.Generation > r.checked || destination.Generation == r.checked && problem != r.Problem; changed {
+			r.checked, r.Problem = destination.Generation, problem
+		}
+		return changed
+	})
+	return creds, token, problem == Problem{}
+}
+
+func (b *Builder) credentialsOf(ctx context.Context, destination *v1alpha1.Destination) (*credentials, Problem) {
+	b.mu.Lock()
+	r := b.receiverLocked(destination)
+	known := r.credentials
+	b.mu.Unlock()
+	secrets := b.secretsOfDestination(ctx, destination)
+	if known.isCurrent(destination, secrets) {
+		return known, Problem{}
+	}
+	if _, err := webhook.ParseURL(destination.Spec.URLPrefix); err != nil {
+		return nil, Problem{v1alpha1.ReasonInvalidSpec, "urlPrefix is " + err.Error()}
+	}
+	creds := b.newCredentials(destination, secrets)
+	if failure := secrets.failure; failure != nil {
+		return nil, Problem{string(failure.Reason), failure.Message}
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	// Attempts that noticed the change together share one token and one pool of connections.
+	if other := r.credentials; other != nil && other.generation == creds.generation && slices.Equal(other.from, creds.from) {
+		return other, Problem{}
+	}
+	r.credentials = creds
+	return creds, Problem{}
+}
+
+// noteAttempt takes an attempt into the outage rule and the counts.
+func (b *Builder) noteAttempt(destination *v1alpha1.Destination, task types.UID, result *outcome.Outcome) {
+	b.update(destination, func(r *receiver) bool {
+		if result.Class == outcome.Done {
+			r.Sent++
+		} else {
+			r.Failed++
+		}
+		was := r.Outage.Unreachable
+		r.Outage = r.Outage.After(task, result, b.Now())
+		return r.Outage.Unreachable != was
+	})
+}
+
+// update changes what is known of a Destination. If change reports true, the Destination and its Tasks are reconciled.
+func (b *Builder) update(destination *v1alpha1.Destination, change func(*receiver) bool) {
+	if cached := b.Destinations.Get(cluster.KeyOf(destination)); cached == nil || cached.UID != destination.UID {
+		return
+	}
+	b.mu.Lock()
+	changed := change(b.receiverLocked(destination))
+	b.mu.Unlock()
+	if changed {
+		b.Destinations.Notify(destination)
+	}
+}
+
+// Conditions are those of a Destination in this health.
+func (h Health) Conditions() []metav1.Condition {
+	ready := metav1.Condition{Type: v1alpha1.ConditionReady, Status: metav1.ConditionTrue, Reason: v1alpha1.ReasonReady, Message: "it has what it needs to send"}
+	if h.Problem != (Problem{}) {
+		ready.Status, ready.Reason, ready.Message = metav1.ConditionFalse, h.Problem.Reason, h.Problem.Message
+	}
+	return []metav1.Condition{ready, h.Outage.Condition()}
+}

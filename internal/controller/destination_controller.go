@@ -1,0 +1,88 @@
+package controller
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/wait"
+	ctrl "sigs.k8s.io/controller-runtime"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/executor"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/status"
+)
+
+const (
+	// The operator may not watch Secrets, so it reads them again after minCheckPeriod. With many healthy
+	// Destinations, each adds checkShare to that. A request never waits for this: it checks for itself.
+	minCheckPeriod = time.Second
+	checkShare     = 100 * time.Millisecond
+)
+
+// DestinationReconciler checks that each Destination can sign and authenticate, and shows its health in its status.
+type DestinationReconciler struct {
+	executor.Rules
+	Destinations *cluster.Destinations
+	Actions      *action.Builder
+	Status       *status.Writer
+}
+
+// +kubebuilder:rbac:groups=tasker.dev,resources=destinations,verbs=get;list;watch
+// +kubebuilder:rbac:groups=tasker.dev,resources=destinations/status,verbs=update
+
+// Reconcile is also called when attempts find the receiver unreachable, or back.
+func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	destination := r.Destinations.Get(request.NamespacedName)
+	if destination == nil {
+		r.Actions.Forget(request.NamespacedName)
+	}
+	if destination == nil || !r.Leading() {
+		return ctrl.Result{}, nil
+	}
+
+	health := r.Actions.Check(ctx, destination)
+	if updated, events := withHealth(destination, health); updated != nil && ctx.Err() == nil {
+		if err := ignoreStale(ctx, r.Status.UpdateDestination(ctx, updated, events)); err != nil {
+			return ctrl.Result{}, err
+		}
+	}
+	if health.Problem != (action.Problem{}) {
+		return ctrl.Result{RequeueAfter: minCheckPeriod}, nil
+	}
+	return ctrl.Result{RequeueAfter: wait.Jitter(max(minCheckPeriod, time.Duration(r.Destinations.Len())*checkShare), 0.2)}, nil
+}
+
+// withHealth returns a copy whose status shows health, and an event for each change of state. It returns
+// nil if the status shows it already.
+func withHealth(destination *v1alpha1.Destination, health action.Health) (*v1alpha1.Destination, []lifecycle.Event) {
+	updated, changed := *destination, destination.Status.ObservedGeneration != destination.Generation
+	updated.Status = v1alpha1.DestinationStatus{ObservedGeneration: destination.Generation, Conditions: slices.Clone(destination.Status.Conditions)}
+	var events []lifecycle.Event
+	for _, condition := range health.Conditions() {
+		condition.ObservedGeneration = destination.Generation
+		old, bad := meta.FindStatusCondition(destination.Status.Conditions, condition.Type), condition.Status == metav1.ConditionFalse
+		if old == nil && bad || old != nil && old.Message != condition.Message {
+			events = append(events, lifecycle.Event{Warning: bad, Reason: condition.Reason, Message: condition.Message})
+		}
+		changed = meta.SetStatusCondition(&updated.Status.Conditions, condition) || changed
+	}
+	if !changed {
+		return nil, nil
+	}
+	return &updated, events
+}
+
+// SetupWithManager has many workers, as one may wait for a token server that hangs.
+func (r *DestinationReconciler) SetupWithManager(mgr ctrl.Manager) error {
+	return ctrl.NewControllerManagedBy(mgr).
+		Named("destination").
+		WatchesRawSource(cacheSource(r.Destinations.Cache)).
+		WithOptions(withWorkers(32)).
+		Complete(r)
+}

@@ -1,0 +1,71 @@
+package webhook
+
+import (
+	"strings"
+)
+
+// Prefix is a part of one receiver: an origin, and a path with all that is under it.
+type Prefix struct {
+	// Origin keeps a host's trailing dot. In a cluster, "billing" and "billing." are different hosts.
+	Origin string
+	// Path has no trailing slash, so it is empty for the whole origin.
+	Path string
+}
+
+// Prefix is the one that holds u and all that is under it.
+func (u *URL) Prefix() Prefix {
+	return Prefix{Origin: u.Scheme + "://" + u.Address, Path: strings.TrimSuffix(upperEscapes(u.Path), "/")}
+}
+
+// Matches reports whether u, as it is sent, begins with the prefix by whole segments.
+func (p Prefix) Matches(u *URL) bool {
+	own := u.Prefix()
+	return own.Origin == p.Origin && strings.HasPrefix(own.Path+"/", p.Path+"/")
+}
+
+// Contains reports whether u matches, and stays under the prefix however a server decodes it.
+func (p Prefix) Contains(u *URL) bool {
+	return p.Matches(u) && (p.Path == "" || !climbsOut(u.Path[len(p.Path):]))
+}
+
+// climbsOut reports whether some reading of a path leads above its start. Servers differ: they may
+// decode it more than once, take a backslash for a slash, and drop what follows a semicolon.
+func climbsOut(path string) bool {
+	depth, climbs, hidesSlash := 0, false, false
+	for segment := range strings.SplitSeq(path, "/") {
+		for decoded := unescape(segment); decoded != segment; decoded = unescape(segment) {
+			segment = decoded
+		}
+		parts := strings.Split(strings.ReplaceAll(segment, `\`, "/"), "/")
+		hidesSlash = hidesSlash || len(parts) > 1
+		for _, part := range parts {
+			switch strings.TrimSpace(part[:strings.IndexAny(part+";", ";?#\x00")]) {
+			case "..":
+				if depth, climbs = depth-1, true; depth < 0 {
+					return true
+				}
+			case "", ".":
+			default:
+				depth++
+			}
+		}
+	}
+	return climbs && hidesSlash // then the depth depends on who decodes what, and in which order
+}
+
+func upperEscapes(path string) string {
+	if !strings.Contains(path, "%") {
+		return path
+	}
+	return percentEscape.ReplaceAllStringFunc(path, strings.ToUpper)
+}
+
+// Secured is u with https in place of http.
+func (u *URL) Secured() *URL {
+	secured := *u
+	secured.Scheme = "https"
+	if host, isDefault := strings.CutSuffix(u.Address, ":80"); isDefault {
+		secured.Address = host + ":443"
+	}
+	return &secured
+}
