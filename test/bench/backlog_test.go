@@ -30,13 +30,13 @@ func BenchmarkBacklog(b *testing.B) {
 		idle, before := time.Duration(sized(2000))*10*time.Millisecond, cpuTime(operator)
 		<-time.After(idle)
 		share := 100 * float64(cpuTime(operator)-before) / float64(idle)
-		row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(share < 2))
+		row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(b, share < 2))
 		full, empty := steadyInTurns(b, s, operator)
-		row("p50 at 50 a second", brief(full.median(0.5)), "to "+brief(empty.median(0.5))+" when empty: "+atMost(full.median(0.5), empty.median(0.5), 1.5))
+		row("p50 at 50 a second", brief(full.median(0.5)), "to "+brief(empty.median(0.5))+" when empty: "+atMost(b, full.median(0.5), empty.median(0.5), 1.5))
 		row("p99", brief(full.median(0.99)), brief(empty.median(0.99))+" when empty")
 		row("the latest in any run", brief(quantile(slices.Concat(full...), 1)), brief(quantile(slices.Concat(empty...), 1))+" when empty")
 
-		memoryRow("control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
+		memoryRow(b, "control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
 		peak := peakMiB(operator)
 		var lists, restarts []time.Duration
 		for range runCount() {
@@ -50,9 +50,9 @@ func BenchmarkBacklog(b *testing.B) {
 			peak = max(peak, peakMiB(operator))
 		}
 		list, restart := quantile(lists, 0.5), quantile(restarts, 0.5)
-		row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(restart <= time.Second+2*list))
-		memoryRow("operator's peak memory", peak, 50, 2.5, count)
-		memoryRow("control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, count)
+		row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(b, restart <= time.Second+2*list))
+		memoryRow(b, "operator's peak memory", peak, 50, 2.5, count)
+		memoryRow(b, "control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, count)
 	}
 }
 
@@ -67,13 +67,13 @@ func BenchmarkLargeBodies(b *testing.B) {
 	awaitSeen(s)
 	restarted := s.Operator()
 	header(fmt.Sprint(count, " waiting, with bodies of 40 KiB"), "figure", "target")
-	memoryRow("operator's peak memory", max(peakMiB(operator), peakMiB(restarted)), 50, 2.5, count)
+	memoryRow(b, "operator's peak memory", max(peakMiB(operator), peakMiB(restarted)), 50, 2.5, count)
 	row("control plane's peak memory", mib(peakMiB(s.Cluster.Process)), "")
 }
 
-func memoryRow(name string, peak, baseMiB, kibEach float64, count int) {
+func memoryRow(b *testing.B, name string, peak, baseMiB, kibEach float64, count int) {
 	limit := baseMiB + kibEach*float64(count)/1024
-	row(name, mib(peak), "at most "+mib(limit)+": "+verdict(peak <= limit))
+	row(name, mib(peak), "at most "+mib(limit)+": "+verdict(b, peak <= limit))
 }
 
 // steadyInTurns runs a steady load in s and in an empty store. The processes of s are paused during the

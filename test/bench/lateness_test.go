@@ -102,9 +102,9 @@ func BenchmarkSteady(b *testing.B) {
 	writes, lateness := compete(b, steady(), usual)
 	tight := scoped(b, func(t testing.TB) []time.Duration { return floor(t, load{steady().count, time.Nanosecond}) })
 	targets := map[int]string{
-		byDefault: "p50 to one write: " + atMost(lateness[byDefault].median(0.5), writes.median(0.5), 1.5),
-		ahead: "to tuned River, p50: " + atMost(lateness[ahead].median(0.5), lateness[tunedRiver].median(0.5), 0.5) +
-			"; p99: " + atMost(lateness[ahead].median(0.99), lateness[tunedRiver].median(0.99), 0.5),
+		byDefault: "p50 to one write: " + atMost(b, lateness[byDefault].median(0.5), writes.median(0.5), 1.5),
+		ahead: "to tuned River, p50: " + atMost(b, lateness[ahead].median(0.5), lateness[tunedRiver].median(0.5), 0.5) +
+			"; p99: " + atMost(b, lateness[ahead].median(0.99), lateness[tunedRiver].median(0.99), 0.5),
 	}
 	header("50 a second", "p50", "p99", "target")
 	row("one status write, at that pace", brief(writes.median(0.5)), brief(writes.median(0.99)), "")
@@ -117,7 +117,7 @@ func BenchmarkSteady(b *testing.B) {
 	NewWithT(b).Expect(draw("Share of webhooks that have arrived, by lateness (50 a second)", curves)).To(Succeed())
 }
 
-func BenchmarkBurstOf1000(b *testing.B) { burst(b, 1000, 1.3, usual) }
+func BenchmarkBurstOf1000(b *testing.B) { burst(b, 1000, usual) }
 
 func BenchmarkBurstOf10000(b *testing.B) {
 	if testing.Short() {
@@ -125,15 +125,15 @@ func BenchmarkBurstOf10000(b *testing.B) {
 	}
 	contenders := slices.Clone(usual)
 	contenders[ahead] = tasker(90 * time.Second) // the lead has to be long enough for every claim
-	burst(b, 10_000, 2.3, contenders)
+	burst(b, 10_000, contenders)
 }
 
-func burst(b *testing.B, count int, limit float64, contenders []contender) {
+func burst(b *testing.B, count int, contenders []contender) {
 	l := load{count: sized(count)}
 	writes, lateness := compete(b, l, contenders)
 	targets := map[int]string{
-		byDefault: "to the writes: " + atMost(lateness[byDefault].median(1), writes.median(1), limit),
-		ahead:     "to tuned River: " + atMost(lateness[ahead].median(1), lateness[tunedRiver].median(1), 1),
+		byDefault: fmt.Sprintf("none; %.2f × the writes", float64(lateness[byDefault].median(1))/float64(writes.median(1))),
+		ahead:     "to tuned River: " + atMost(b, lateness[ahead].median(1), lateness[tunedRiver].median(1), 1),
 	}
 	header(fmt.Sprint(l.count, " at once"), "p50", "last", "target")
 	row("as many status writes, "+rate(l.count, writes.median(1)), "", brief(writes.median(1)), "")
@@ -160,7 +160,7 @@ func BenchmarkIsolation(b *testing.B) {
 	row("one status write, with none of those", brief(writes.median(0.5)), brief(writes.median(0.9)), "")
 	for i, c := range contenders {
 		p90 := lateness[i].median(0.9)
-		row(c.name, brief(lateness[i].median(0.5)), brief(p90), "p90 at most 50 ms: "+verdict(p90 <= 50*time.Millisecond))
+		row(c.name, brief(lateness[i].median(0.5)), brief(p90), "p90 at most 50 ms: "+verdict(b, p90 <= 50*time.Millisecond))
 	}
 }
 

@@ -1,8 +1,8 @@
 //go:build e2e
 
 // Package bench measures the built programs on a real control plane, each figure beside what it is to be
-// compared with in the same run. A missed target is reported, and fails nothing. With -short it only
-// shows that it still works. It reads /proc, so it needs Linux.
+// compared with in the same run. A missed target fails its benchmark. With -short it only shows that it
+// still works, and judges no time or memory. It reads /proc, so it needs Linux.
 package bench
 
 import (

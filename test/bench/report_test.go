@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"strings"
+	"testing"
 	"time"
 )
 
@@ -36,22 +37,31 @@ func rate(count int, took time.Duration) string {
 	return fmt.Sprintf("%.0f/s", float64(count)/took.Seconds())
 }
 
-func verdict(met bool) string {
-	if met {
+// verdict fails the benchmark for a missed target, and lets it go on to its other figures. Under -short
+// the sizes are too small, and the machine may be too busy, for a time or a peak to mean anything.
+func verdict(b *testing.B, met bool) string {
+	b.Helper()
+	switch {
+	case testing.Short():
+		return "not judged"
+	case met:
 		return "met"
 	}
+	b.Error("a target was missed; the table has its figures")
 	return "missed"
 }
 
 // atMost and atLeast judge the ratio of a figure to its reference.
-func atMost(figure, reference time.Duration, limit float64) string {
+func atMost[T time.Duration | float64](b *testing.B, figure, reference T, limit float64) string {
+	b.Helper()
 	ratio := float64(figure) / float64(reference)
-	return fmt.Sprintf("%.2f ×, at most %g: %s", ratio, limit, verdict(ratio <= limit))
+	return fmt.Sprintf("%.2f ×, at most %g: %s", ratio, limit, verdict(b, ratio <= limit))
 }
 
-func atLeast(figure, reference time.Duration, limit float64) string {
+func atLeast(b *testing.B, figure, reference time.Duration, limit float64) string {
+	b.Helper()
 	ratio := float64(figure) / float64(reference)
-	return fmt.Sprintf("%.2f ×, at least %g: %s", ratio, limit, verdict(ratio >= limit))
+	return fmt.Sprintf("%.2f ×, at least %g: %s", ratio, limit, verdict(b, ratio >= limit))
 }
 
 // curve is one contender's lateness.

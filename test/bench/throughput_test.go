@@ -58,7 +58,7 @@ func BenchmarkCreate(b *testing.B) {
 		})
 	})
 	header(fmt.Sprint(count, " creates"), "figure", "target")
-	row("POST /tasks/new", rate(count, through), "to the control plane's "+rate(count, direct)+": "+atLeast(direct, through, 0.8))
+	row("POST /tasks/new", rate(count, through), "to the control plane's "+rate(count, direct)+": "+atLeast(b, direct, through, 0.8))
 }
 
 func BenchmarkBatch(b *testing.B) {
@@ -78,8 +78,8 @@ func BenchmarkBatch(b *testing.B) {
 		return took
 	})
 	header(fmt.Sprint("a batch of ", count), "figure", "target")
-	row("POST /tasks/batch", rate(count, through), "to the control plane's "+rate(count, direct)+": "+atLeast(direct, through, 0.8))
-	row("sidecar's peak memory", mib(afterBatch), "at most that of one that only caches those Tasks, "+mib(afterStart)+": "+verdict(afterBatch <= afterStart))
+	row("POST /tasks/batch", rate(count, through), "to the control plane's "+rate(count, direct)+": "+atLeast(b, direct, through, 0.8))
+	row("sidecar's peak memory", mib(afterBatch), "at most that of one that only caches those Tasks, "+mib(afterStart)+": "+verdict(b, afterBatch <= afterStart))
 }
 
 // endless repeats a byte.
@@ -101,7 +101,7 @@ func BenchmarkHostileLines(b *testing.B) {
 	s.Expect(results).To(And(ContainSubstring("larger than 2 MiB"), ContainSubstring("nested too deeply"), ContainSubstring(`{"line":22,"id"`)))
 	peak := peakMiB(api.Process)
 	header("refused input", "figure", "target")
-	row("sidecar's peak memory, from "+mib(before)+", for a line of "+mib(float64(size>>20))+" and 20 of deep nesting", mib(peak), "at most 64 MiB: "+verdict(peak <= 64))
+	row("sidecar's peak memory, from "+mib(before)+", for a line of "+mib(float64(size>>20))+" and 20 of deep nesting", mib(peak), "at most 64 MiB: "+verdict(b, peak <= 64))
 }
 
 func BenchmarkHashes(b *testing.B) {
@@ -121,7 +121,7 @@ func BenchmarkHashes(b *testing.B) {
 		took = append(took, s.Get(name(count-1)).Status.CompletionTime.Sub(due)/time.Duration(count))
 	}
 	header("hashes on one core", "figure", "target")
-	row("each", brief(quantile(took, 0.5)), "to bare PBKDF2's "+brief(quantile(bare, 0.5))+": "+atLeast(quantile(bare, 0.5), quantile(took, 0.5), 0.85))
+	row("each", brief(quantile(took, 0.5)), "to bare PBKDF2's "+brief(quantile(bare, 0.5))+": "+atLeast(b, quantile(bare, 0.5), quantile(took, 0.5), 0.85))
 }
 
 func BenchmarkImport(b *testing.B) {
