@@ -129,6 +129,8 @@ func TestOnlyAWebhookThatMayRetryIsClaimedAhead(t *testing.T) {
 	for _, name := range []string{"once", "hash", "strict"} {
 		s.Await(name, todo)
 	}
+	s.Pass(rig.In(0)) // a claim that was made after the ordinary one has been stored by now
+	s.Expect(s.List()).To(HaveEach(Or(HaveField("Name", "ordinary"), HaveField("Status", unclaimed()))))
 }
 
 func TestTaskClaimedAheadHoldsNoSlotAndGivesUpWaitingForOne(t *testing.T) {

@@ -63,8 +63,9 @@ func TestStaleCacheSendsNothingTwiceAndNothingOld(t *testing.T) {
 	var (
 		watch lag
 		clock steppedClock
+		made  claims
 	)
-	s, receiver := operated(t, watch.use, clock.use), rig.NewReceiver(t)
+	s, receiver := operated(t, watch.use, clock.use, made.use), rig.NewReceiver(t)
 	for i, name := range []string{"postponed", "cancelled", "edited", "sent"} {
 		s.Create(rig.Webhook(name, rig.In(time.Minute+time.Duration(i)*time.Millisecond), receiver.URL))
 		s.Await(name, todo)
@@ -72,14 +73,23 @@ func TestStaleCacheSendsNothingTwiceAndNothingOld(t *testing.T) {
 	s.Pass(rig.In(0))
 
 	watch.Lock()
+	catchUp := sync.OnceFunc(watch.Unlock)
+	defer catchUp()
 	s.Expect(s.Reschedule("postponed", rig.In(time.Hour))).To(Succeed())
 	s.Expect(s.Delete("cancelled")).To(Succeed())
 	s.Expect(s.Patch("edited", `{"spec":{"webhook":{"body":"new"}}}`)).To(Succeed())
 	clock.step(time.Minute)
 	s.Await("sent", done)
-	clock.step(time.Second) // wakes every Task, and the cache still shows them all as todo
+	for name, refusal := range map[string]int{
+		"postponed": http.StatusConflict, "cancelled": http.StatusNotFound, "edited": http.StatusConflict, "sent": http.StatusConflict,
+	} {
+		s.Eventually(func() []int {
+			clock.step(100 * time.Millisecond) // wakes every Task, and the cache still shows them all as todo
+			return made.answers(name)
+		}).WithPolling(100*time.Millisecond).Should(ContainElement(refusal), "the claim on the stale version of %s", name)
+	}
 	s.Consistently(receiver.Count, 2*time.Second).Should(Equal(1))
-	watch.Unlock()
+	catchUp()
 
 	s.Await("edited", done)
 	s.Pass(rig.In(0))
@@ -121,11 +131,32 @@ func TestSlowLookupOfAnOldAddressDoesNotDisplaceTheNewOne(t *testing.T) {
 }
 
 func TestPostponementIsAcceptedAndHonouredOrRefused(t *testing.T) {
-	s, receiver := operated(t), rig.NewReceiver(t)
+	s, receiver := space(t), rig.NewReceiver(t)
 	var (
 		racers  sync.WaitGroup
 		results [40]error
 	)
+	// Chance could put every one of the racers on the same side, so these two are placed on either side.
+	justBefore, justAfter := make(chan error, 1), make(chan error, 1)
+	postponeBefore := sync.OnceFunc(func() { justBefore <- s.Reschedule("just-before", rig.In(time.Hour)) })
+	postponeAfter := sync.OnceFunc(func() { justAfter <- s.Reschedule("just-after", rig.In(time.Hour)) })
+	made := claims{around: func(name string, send func() bool) {
+		if name == "just-before" {
+			postponeBefore()
+		}
+		if stored := send(); stored && name == "just-after" {
+			postponeAfter()
+		}
+	}}
+	operate(s, made.use)
+	s.Create(rig.Webhook("just-before", rig.In(0), receiver.URL))
+	s.Eventually(justBefore).Should(Receive(Succeed()))
+	s.Await("just-before", todo)
+	s.Expect(made.answers("just-before")).To(HaveExactElements(http.StatusConflict), "the claim lost, and was not made again")
+	s.Create(rig.Webhook("just-after", rig.In(0), receiver.URL))
+	s.Eventually(justAfter).Should(Receive(Satisfy(apierrors.IsInvalid)))
+	s.Await("just-after", done)
+
 	for i := range results {
 		name, due := fmt.Sprint("t", i), rig.In(time.Second+time.Duration(i)*40*time.Millisecond)
 		s.Create(rig.Webhook(name, due, receiver.URL))
@@ -136,7 +167,7 @@ func TestPostponementIsAcceptedAndHonouredOrRefused(t *testing.T) {
 	}
 	racers.Wait()
 
-	var want []OmegaMatcher
+	want := []OmegaMatcher{HaveField("Body", "just-after")}
 	for i, err := range results {
 		if name := fmt.Sprint("t", i); err != nil {
 			s.Expect(err).To(Satisfy(apierrors.IsInvalid))
@@ -149,22 +180,42 @@ func TestPostponementIsAcceptedAndHonouredOrRefused(t *testing.T) {
 }
 
 func TestTwoOperatorsSendEachTaskOnce(t *testing.T) {
-	s, receiver := operated(t), rig.NewReceiver(t)
-	operate(s)
+	// The first claim on t0 waits for the other operator's, so that at least that Task is fought over.
+	var arrived atomic.Int32
+	both := make(chan struct{})
+	made := claims{around: func(name string, send func() bool) {
+		if name == "t0" {
+			if arrived.Add(1) == 2 {
+				close(both)
+			}
+			select {
+			case <-both:
+			case <-t.Context().Done():
+			}
+		}
+		send()
+	}}
+	s, receiver := operated(t, made.use), rig.NewReceiver(t)
+	operate(s, made.use)
 	due := rig.In(2 * time.Second)
 	for i := range 100 {
 		s.Create(rig.Webhook(fmt.Sprint("t", i), due, receiver.URL))
 	}
 	s.Eventually(s.List).WithPolling(200 * time.Millisecond).Should(HaveEach(HaveField("Status.State", done)))
+	s.Eventually(made.answers).WithArguments("t0").Should(ContainElements(http.StatusOK, http.StatusConflict))
+	s.Pass(rig.In(0))
 	s.Expect(receiver.Count()).To(Equal(100))
 }
 
 func TestLostRepliesAndFailedWritesCostNoSecondRequest(t *testing.T) {
-	s := operated(t, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+	var writes atomic.Int32
+	s := space(t)
+	stop := operate(s, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		writes.Store(n)
 		switch n {
-		case 1, 3, 4: // the claim, then the result, never arrive
+		case 1, 3, 4, 5, 6: // the claim never arrives; nor does the result, more often than any other write is tried
 			return nil, errBroken
-		case 2, 5: // they arrive, but their replies do not
+		case 2, 7: // they arrive, but their replies do not
 			if reply, err := send(); err == nil {
 				_ = reply.Body.Close()
 			}
@@ -177,6 +228,8 @@ func TestLostRepliesAndFailedWritesCostNoSecondRequest(t *testing.T) {
 	task.Spec.Retry.MaxAttempts = 1
 	s.Create(task)
 	s.Expect(s.Await("a", done).Status.Attempts).To(BeEquivalentTo(1))
+	stop()
+	s.Expect(writes.Load()).To(BeNumerically(">=", 7), "each fault was met")
 	receiver.Only()
 }
 

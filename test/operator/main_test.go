@@ -93,10 +93,13 @@ func operate(s *rig.Space, changes ...func(*setup)) (stop func()) {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	go func() { ended <- operator.Run(ctx, rig.Must(cluster.New(config, s.Namespace)), o.Options) }()
-	stop = sync.OnceFunc(func() {
-		cancel()
-		s.Eventually(ended).Should(Receive(BeNil()))
-	})
+	var once sync.Once // sync.OnceFunc would turn a failed assertion into a panic, and end the whole suite
+	stop = func() {
+		once.Do(func() {
+			cancel()
+			s.Eventually(ended).Should(Receive(BeNil()))
+		})
+	}
 	s.T.Cleanup(stop)
 	s.Eventually(ready).Should(BeClosed())
 	return stop

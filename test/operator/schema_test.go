@@ -130,5 +130,5 @@ func TestOperatorWritesOnlyStatus(t *testing.T) {
 			s.Expect(after.ManagedFields).To(ContainElement(entry))
 		}
 	}
-	s.Expect(s.Events()).To(BeEmpty())
+	expectNoEvents(s)
 }

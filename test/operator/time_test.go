@@ -4,6 +4,7 @@ package operator
 
 import (
 	"fmt"
+	"net/http"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -42,10 +43,13 @@ func TestDelayIsNeverShortenedByRounding(t *testing.T) {
 }
 
 func TestPastTimeRunsOnce(t *testing.T) {
-	s, receiver := operated(t), rig.NewReceiver(t)
+	var clock steppedClock
+	s, receiver := operated(t, clock.use), rig.NewReceiver(t)
 	s.Create(rig.Webhook("a", rig.In(-2*time.Minute), receiver.URL))
 	s.Await("a", done)
-	s.Pass(rig.In(0))
+	// A second attempt would come only after a backoff. The operator notices a step of the clock within a second.
+	clock.step(time.Hour)
+	s.Pass(rig.In(time.Hour + 2*time.Second))
 	receiver.Only()
 }
 
@@ -79,6 +83,27 @@ func TestLabelEditsAroundTheTimeChangeNothing(t *testing.T) {
 	}
 	s.Expect(s.Await("a", done).Status.Attempts).To(BeEquivalentTo(1))
 	s.Expect(receiver.Only().At).To(notBefore(due))
+}
+
+func TestLabelEditsJustBeforeTheClaimAndTheResultChangeNothing(t *testing.T) {
+	var conflicts atomic.Int32
+	s, receiver := space(t), rig.NewReceiver(t)
+	operate(s, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
+		if n == 1 || n == 3 {
+			if err := s.Patch("a", fmt.Sprintf(`{"metadata":{"labels":{"n":"%d"}}}`, n)); err != nil {
+				t.Error(err)
+			}
+		}
+		reply, err := send()
+		if err == nil && reply.StatusCode == http.StatusConflict {
+			conflicts.Add(1)
+		}
+		return reply, err
+	}))
+	s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	s.Expect(s.Await("a", done).Status.Attempts).To(BeEquivalentTo(1))
+	s.Expect(conflicts.Load()).To(BeNumerically(">=", 2))
+	receiver.Only()
 }
 
 func TestRescheduledTaskRunsOnceAtItsNewTime(t *testing.T) {

@@ -21,17 +21,30 @@ func TestSuccessCostsThreeStatusWritesAndNoEvent(t *testing.T) {
 		clock  steppedClock
 	)
 	s := space(t)
-	stop := operate(s, clock.use, onWrite(func(n int32, send func() (*http.Response, error)) (*http.Response, error) {
-		writes.Store(n)
-		return send()
-	}))
+	stop := operate(s, clock.use, func(o *setup) {
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, "/a/status") {
+				writes.Add(1)
+			}
+			return next.RoundTrip(r)
+		}
+	})
 	s.Create(rig.Webhook("a", rig.In(time.Minute), rig.NewReceiver(t).URL))
 	s.Await("a", todo)
 	clock.step(time.Minute)
 	s.Await("a", done)
+	expectNoEvents(s)
 	stop()
 	s.Expect(writes.Load()).To(BeEquivalentTo(3))
-	s.Expect(s.Events()).To(BeEmpty())
+}
+
+// expectNoEvents first waits for an event of its own making. Events are stored in the background, in order.
+func expectNoEvents(s *rig.Space) {
+	s.T.Helper()
+	s.Create(rig.Webhook("fails", rig.In(0), rig.NewReceiver(s.T, rig.Status(404)).URL))
+	itsOwn := HaveField("InvolvedObject.Name", "fails")
+	s.Eventually(s.Events).Should(ContainElement(itsOwn))
+	s.Expect(s.Events()).To(HaveEach(itsOwn))
 }
 
 func TestResultWaitsForAClaimButNotForEver(t *testing.T) {
@@ -80,14 +93,17 @@ func TestTaskWhoseWritesAreRefusedHoldsUpNoOther(t *testing.T) {
 	s, receiver := operated(t, func(o *setup) {
 		o.MaxWebhooks = 1
 		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
-			if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/refused/") { // as an admission policy may
+			if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/refused-") { // as an admission policy may
 				refused.Add(1)
 				return &http.Response{StatusCode: http.StatusForbidden, Body: io.NopCloser(strings.NewReader("denied"))}, nil
 			}
 			return next.RoundTrip(r)
 		}
 	}), rig.NewReceiver(t)
-	s.Create(rig.Webhook("refused", rig.In(-time.Minute), receiver.URL))
+	// If each kept the only slot during its pause, these would pass it between them for ever.
+	for _, name := range []string{"refused-a", "refused-b", "refused-c"} {
+		s.Create(rig.Webhook(name, rig.In(-time.Minute), receiver.URL))
+	}
 	s.Eventually(refused.Load).ShouldNot(BeZero())
 	s.Pass(rig.In(0))
 	s.Expect(receiver.Count()).To(BeZero())
