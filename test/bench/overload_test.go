@@ -116,11 +116,11 @@ func BenchmarkOverload(b *testing.B) {
 		calm := scoped(b, func(t testing.TB) flood { return floodWith(t, auth, width, count) })
 		f := scoped(b, func(t testing.TB) flood { return floodWith(t, auth, clients, count) })
 		header(fmt.Sprint(clients, " clients creating at once, with --auth=", auth), "figure", "target")
-		row("Tasks stored", rate(f.created, f.took), fmt.Sprint("to ", width, " clients' ", rate(calm.created, calm.took), ": ", atLeast(calm.each(), f.each(), 0.8)))
-		row(fmt.Sprint("slowest of ", f.refused, " refusals"), brief(f.slowestRefusal), "at most 1 s: "+verdict(f.slowestRefusal <= time.Second))
+		row("Tasks stored", rate(f.created, f.took), fmt.Sprint("to ", width, " clients' ", rate(calm.created, calm.took), ": ", atLeast(b, calm.each(), f.each(), 0.8)))
+		row(fmt.Sprint("slowest of ", f.refused, " refusals"), brief(f.slowestRefusal), "at most 1 s: "+verdict(b, f.slowestRefusal <= time.Second))
 		row("slowest create", brief(f.slowestCreate), "")
-		row("Tasks refused but stored", fmt.Sprint(f.stored-f.created), "none: "+verdict(f.stored == f.created))
-		row("failures of /readyz", fmt.Sprint(f.unready), "none: "+verdict(f.unready == 0))
+		row("Tasks refused but stored", fmt.Sprint(f.stored-f.created), "none: "+verdict(b, f.stored == f.created))
+		row("failures of /readyz", fmt.Sprint(f.unready), "none: "+verdict(b, f.unready == 0))
 	}
 }
 
@@ -157,7 +157,7 @@ func BenchmarkRefusals(b *testing.B) {
 		added := peakMiB(api.Process) - before
 		api.Kill()
 		s.Expect(a.Body).To(ContainSubstring(c.words), c.name)
-		row(c.name, fmt.Sprint(len(c.body), " B"), brief(a.took), mib(added), fmt.Sprint(len(a.Body), " B"), verdict(a.took <= time.Second/2 && added <= 50))
+		row(c.name, fmt.Sprint(len(c.body), " B"), brief(a.took), mib(added), fmt.Sprint(len(a.Body), " B"), verdict(b, a.took <= time.Second/2 && added <= 50))
 	}
 	s.Expect(s.List()).To(BeEmpty())
 }
