@@ -143,7 +143,8 @@ func (f *follower[T, E, P]) watch(ctx context.Context, options metav1.ListOption
 // checkVersion notices a restore that broke no call, as behind a load balancer.
 func (f *follower[T, E, P]) checkVersion(ctx context.Context, last string) error {
 	var current metav1.PartialObjectMetadataList
-	text, err := f.client.request(f.selection, matchingNothing).DoRaw(ctx)
+	// A retry would hide an outage, during which the versions may have gone back and caught up again.
+	text, err := f.client.request(f.selection, matchingNothing).MaxRetries(0).DoRaw(ctx)
 	if err == nil {
 		err = decodeTrusted(text, &current)
 	}
