@@ -26,7 +26,7 @@ import (
 
 var (
 	taskCount  = flag.Int("tasks", 600, "how many Tasks to create")
-	faultCount = flag.Int("faults", 5, "how many faults to cause")
+	faultCount = flag.Int("faults", 7, "how many faults to cause; there are seven kinds")
 	seed       = flag.Uint64("seed", 1, "decides the Tasks, the edits and the order of the faults")
 )
 

@@ -5,6 +5,7 @@ package chaos
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -18,6 +19,11 @@ const (
 	// pauseLength is past the lease of 15 s and the standby's next try.
 	pauseLength = 18 * time.Second
 	rivalLength = 12 * time.Second
+	// outageLength is past the lease too.
+	outageLength = 18 * time.Second
+
+	slowLength = 10 * time.Second
+	slowReply  = 1300 * time.Millisecond
 )
 
 // operators is a leader and a standby, each restarted when it ends, as a Deployment's would be.
@@ -25,13 +31,17 @@ type operators struct {
 	space    *rig.Space
 	plan     plan
 	replicas [2]atomic.Pointer[rig.Process]
+	// link is the operators' way to the API server. The users have their own, and so go on making changes.
+	link *rig.Proxy
+	// slowed counts the spells of slow replies that have not ended.
+	slowed atomic.Int32
 	// paused holds the processes that are stopped now.
 	paused  sync.Map
 	lasting sync.WaitGroup
 }
 
 func startOperators(s *rig.Space, p plan) *operators {
-	o := &operators{space: s, plan: p}
+	o := &operators{space: s, plan: p, link: rig.NewProxy(s.T, s.Cluster.Kubeconfig)}
 	ctx, cancel := context.WithCancel(context.Background())
 	var supervisor sync.WaitGroup
 	o.restartEnded()
@@ -59,7 +69,7 @@ func (o *operators) restartEnded() {
 }
 
 func (o *operators) start(args ...string) *rig.Process {
-	cmd := o.space.OperatorCommand(append(args, o.plan.args...)...)
+	cmd := o.space.OperatorCommand(slices.Concat(args, o.plan.args, []string{"--kubeconfig", o.link.Kubeconfig})...)
 	cmd.Path = o.plan.program
 	return rig.Start(o.space.T, cmd)
 }
@@ -69,7 +79,7 @@ func (o *operators) leader() *rig.Process {
 	for deadline, poll := time.Now().Add(rig.Patience), time.Tick(50*time.Millisecond); time.Now().Before(deadline); <-poll {
 		for i := range o.replicas {
 			p := o.replicas[i].Load()
-			if _, paused := o.paused.Load(p); !paused && !p.Exited() && strings.Contains(p.Output(), "running Tasks") {
+			if _, paused := o.paused.Load(p); !paused && !p.Exited() && leads(p) {
 				<-time.After(300 * time.Millisecond) // into its backlog
 				return p
 			}
@@ -77,6 +87,12 @@ func (o *operators) leader() *rig.Process {
 	}
 	o.space.T.Error("no operator became the leader")
 	return o.replicas[0].Load()
+}
+
+// leads goes by the later of two log lines, as a leader can become a standby and then lead again.
+func leads(p *rig.Process) bool {
+	log := p.Output()
+	return strings.LastIndex(log, "running Tasks") > strings.LastIndex(log, "lost the lease")
 }
 
 // later ends a lasting fault, while others go on being caused.
@@ -111,9 +127,28 @@ func (o *operators) killControlPlane() {
 	o.space.Cluster.Restart(o.space.T)
 }
 
+func (o *operators) outage() {
+	o.leader()
+	o.later(outageLength, o.link.Cut())
+}
+
+func (o *operators) slowReplies() {
+	o.leader()
+	o.slowed.Add(1)
+	o.link.Slow(slowReply)
+	o.later(slowLength, func() {
+		if o.slowed.Add(-1) == 0 {
+			o.link.Slow(0)
+		}
+	})
+}
+
 // dealFaults deals from shuffled decks, so that every kind comes as often as any other.
 func dealFaults(count int, random *rand.Rand) (faults []func(*operators)) {
-	deck := []func(*operators){(*operators).kill, (*operators).terminate, (*operators).pause, (*operators).double, (*operators).killControlPlane}
+	deck := []func(*operators){
+		(*operators).kill, (*operators).terminate, (*operators).pause, (*operators).double,
+		(*operators).killControlPlane, (*operators).outage, (*operators).slowReplies,
+	}
 	for len(faults) < count {
 		random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
 		faults = append(faults, deck...)
