@@ -22,7 +22,7 @@ func BenchmarkListWithoutWatchList(b *testing.B) {
 	header(fmt.Sprint(count, " waiting, without WatchList"), "bodies of 1 byte", "bodies of 256 KiB", "target")
 	for i, program := range []string{"operator", "sidecar"} {
 		met := large[i] <= small[i]+marginMiB
-		row(program+"'s peak memory", mib(small[i]), mib(large[i]), "at most "+mib(marginMiB)+" more: "+verdict(met))
+		row(program+"'s peak memory", mib(small[i]), mib(large[i]), "at most "+mib(marginMiB)+" more: "+verdict(b, met))
 		if !met && !testing.Short() {
 			b.Errorf("the %s's memory depends on the bodies", program)
 		}

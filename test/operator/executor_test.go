@@ -40,19 +40,23 @@ func executorAlone(s *rig.Space, rules executor.Rules) *executor.Executor {
 	api := s.Cluster.API
 	tasks := cluster.NewCache(api, cluster.CacheOptions[v1alpha1.Task]{Resource: "tasks", Namespaces: []string{s.Namespace}, Transform: cluster.SlimTask})
 	sender := webhook.NewSender(webhook.Options{Now: rules.Now})
+	destinations := cluster.NewDestinations(api, []string{s.Namespace}, func(func(string, *v1alpha1.Webhook) bool) {})
+	actions := action.NewBuilder(action.Config{API: api, Sender: sender, Destinations: destinations, Now: rules.Now})
 	e := executor.New(executor.Config{
 		Limits: executor.Limits{MaxWebhooks: 1, MaxWebhooksPerHost: 1, MaxHashes: 1}, Rules: rules, Tasks: tasks,
-		Status: status.NewWriter(api, &record.FakeRecorder{}, logr.Discard()), Actions: action.NewBuilder(api.Core, sender), Log: logr.Discard(),
+		Status: status.NewWriter(api, &record.FakeRecorder{}, logr.Discard()), Actions: actions, Log: logr.Discard(),
 	})
 	ctx, cancel := context.WithCancel(context.Background())
 	var following sync.WaitGroup
-	following.Go(func() { _ = tasks.Start(ctx) }) // it returns no error
+	following.Go(func() { _ = tasks.Start(ctx) }) // neither returns an error
+	following.Go(func() { _ = destinations.Start(ctx) })
 	s.T.Cleanup(func() {
 		e.Drain()
 		sender.Close()
 		cancel()
 		following.Wait()
 	})
+	s.Eventually(destinations.IsCurrent).WithArguments(s.Namespace).Should(BeTrue())
 	return e
 }
 
