@@ -28,9 +28,9 @@ func (c *claims) use(o *setup) {
 	o.intercept = func(r *http.Request, next http.RoundTripper) (reply *http.Response, err error) {
 		send := func() bool {
 			if earlier != nil {
-				reply, err = earlier(r, next)
+				reply, err = earlier(r, next) //nolint:bodyclose // the reply goes on to the operator
 			} else {
-				reply, err = next.RoundTrip(r)
+				reply, err = next.RoundTrip(r) //nolint:bodyclose // the reply goes on to the operator
 			}
 			return err == nil && reply.StatusCode == http.StatusOK
 		}
