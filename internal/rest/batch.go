@@ -18,8 +18,8 @@ const (
 	batchWidth = 32
 	batchBytes = 2 * maxRequest
 
-	// batchLead is how far past a slow line the others may get.
-	batchLead = 8 * batchWidth
+	// batchWindow is how far past a slow line the others may get.
+	batchWindow = 8 * batchWidth
 )
 
 // lineResult is one line of a batch's reply.
@@ -29,7 +29,7 @@ type lineResult struct {
 	Msg  string `json:"msg,omitempty"`
 }
 
-// batch stores an order for each line, and answers each in turn while it reads on.
+// batch stores a Task for each line, and answers each in turn while it reads on.
 func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	key, err := s.keyOf(r)
 	if err != nil {
@@ -42,7 +42,7 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	if err := control.EnableFullDuplex(); err != nil {
 		return err
 	}
-	var wasted waste
+	var wasted wasteLimit
 	body, err := wasted.open(r)
 	if err != nil {
 		return err
@@ -55,27 +55,27 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	var stages sync.WaitGroup
 	defer stages.Wait()
 	defer cancel()
-	pending, replies := make(chan chan lineResult, batchLead), newSpool()
+	pending, results := make(chan chan lineResult, batchWindow), newResultBuffer()
 	stages.Go(func() {
-		s.placeLines(r.WithContext(ctx), body, key, &wasted, pending)
+		s.createLines(r.WithContext(ctx), body, key, &wasted, pending)
 		close(pending)
 		if ctx.Err() == nil {
 			skip(r) // what is left of a batch that has ended early
 		}
 	})
 	stages.Go(func() {
-		defer replies.close()
-		encoder := newEncoder(replies)
+		defer results.close()
+		encoder := newEncoder(results)
 		for result := range pending {
-			_ = encoder.Encode(<-result) // a spool takes everything
+			_ = encoder.Encode(<-result) // the buffer never fails
 		}
 	})
-	return replies.drain(w, control.Flush)
+	return results.drain(w, control.Flush)
 }
 
-// placeLines starts on each line as there is room, and queues the channel that its result will come on.
-func (s *server) placeLines(r *http.Request, body io.Reader, key *idempotencyKey, wasted *waste, pending chan<- chan lineResult) {
-	ctx, room := r.Context(), semaphore.NewWeighted(batchBytes)
+// createLines starts on each line within batchWidth and batchBytes, and queues the channel that its result will come on.
+func (s *server) createLines(r *http.Request, body io.Reader, key *idempotencyKey, wasted *wasteLimit, pending chan<- chan lineResult) {
+	ctx, inFlight := r.Context(), semaphore.NewWeighted(batchBytes)
 	for line, err := range input.Lines(body, maxRequest) {
 		if err == nil {
 			err = wasted.checkLines()
@@ -95,16 +95,16 @@ func (s *server) placeLines(r *http.Request, body io.Reader, key *idempotencyKey
 			err = untilAdmitted(ctx, func() error { return s.checkVerb(r, "create") })
 		}
 		weight := int64(max(len(line.Text), batchBytes/batchWidth))
-		if room.Acquire(ctx, weight) != nil {
+		if inFlight.Acquire(ctx, weight) != nil {
 			return
 		}
 		result, ended := make(chan lineResult, 1), wasted.started(line.Text)
 		pending <- result
 		go func() {
-			defer room.Release(weight)
+			defer inFlight.Release(weight)
 			var id string
 			if err == nil {
-				id, err = s.place(ctx, line.Text, key.forLine(line.Number), s.writes.Await)
+				id, err = s.createFrom(ctx, line.Text, key.forLine(line.Number), s.writes.Await)
 			}
 			if ended(err); err != nil {
 				result <- lineResult{Line: line.Number, Msg: s.explain(r, err).Msg}

@@ -25,7 +25,7 @@ func (s *server) create(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	id, err := s.place(r.Context(), text, key, s.writeTurn(text))
+	id, err := s.createFrom(r.Context(), text, key, s.writeQueueFor(text))
 	if err != nil {
 		return err
 	}
@@ -33,27 +33,27 @@ func (s *server) create(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, http.StatusCreated, created{ID: id})
 }
 
-// place stores the order in text, be it a request or a line of a batch, and returns its id. key may be nil.
-func (s *server) place(ctx context.Context, text []byte, key *idempotencyKey, inTurn turn) (string, error) {
-	order, err := decodeOrder(text)
+// createFrom stores the Task that text asks for, be it a request or a line of a batch, and returns its id. key may be nil.
+func (s *server) createFrom(ctx context.Context, text []byte, key *idempotencyKey, enqueue enqueueFunc) (string, error) {
+	request, err := decodeCreateRequest(text)
 	if err != nil {
 		return "", err
 	}
 	if key != nil {
 		id := key.id()
-		return id, s.placeOnce(ctx, order, id, inTurn)
+		return id, s.createOnce(ctx, request, id, enqueue)
 	}
-	draft, err := s.draft(order, uuid.Must(uuid.NewV7()).String())
+	draft, err := s.draft(request, uuid.Must(uuid.NewV7()).String())
 	if err != nil {
 		return "", err
 	}
-	return draft.Task.Name, inTurn(ctx, func() error { return s.store.Create(ctx, draft) })
+	return draft.Task.Name, enqueue(ctx, func() error { return s.store.Create(ctx, draft) })
 }
 
-// draft is the order's, with what this server adds. Its limits are checked here, so that a refusal need not queue.
-func (s *server) draft(order *order, id string) (store.Draft, error) {
-	draft, err := order.draft(time.Now())
+// draft is the request's, with what this server adds. Its limits are checked here, so that a refusal need not queue.
+func (s *server) draft(request *createRequest, id string) (store.Draft, error) {
+	draft, err := request.draft(time.Now())
 	draft.Task.Name = id
-	draft.Task.Spec.TTLSecondsAfterFinished = cmp.Or(order.TTLSecondsAfterFinished, s.TTLSeconds)
+	draft.Task.Spec.TTLSecondsAfterFinished = cmp.Or(request.TTLSecondsAfterFinished, s.TTLSeconds)
 	return draft, cmp.Or(err, store.CheckLimits(draft.Task))
 }

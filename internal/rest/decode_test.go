@@ -60,7 +60,7 @@ var refusals = map[string]string{
 }
 
 func judge(text []byte) error {
-	o, err := decodeOrder(text)
+	o, err := decodeCreateRequest(text)
 	if err == nil {
 		_, err = o.draft(time.Now())
 	}
@@ -91,7 +91,7 @@ func FuzzAnyTextIsTakenOrRefusedAsInvalid(f *testing.F) {
 func TestFingerprintIgnoresLayoutAndSecret(t *testing.T) {
 	g := NewWithT(t)
 	of := func(text string) string {
-		o, err := decodeOrder([]byte(text))
+		o, err := decodeCreateRequest([]byte(text))
 		g.Expect(err).NotTo(HaveOccurred())
 		fingerprint, err := o.fingerprint()
 		g.Expect(err).NotTo(HaveOccurred())
@@ -113,7 +113,7 @@ func TestFingerprintsAreThoseThatTheFirstReleaseStored(t *testing.T) {
 		`{"Hash":{"delay_seconds":1,"secret":"s","headers":7,"timeout_seconds":5.0,"success_codes":[404]}}`:                       "ed2e774ec0991f5b385eeb1f43e43f23",
 		`{"hash":{"delay_seconds":1,"secret":"s","method":"PUT","body_base64":"AA","retry_codes":[404],"follow_redirects":true}}`: "d6057b83ff36ea5871ff5b295481697a",
 	} {
-		o, err := decodeOrder([]byte(text))
+		o, err := decodeCreateRequest([]byte(text))
 		g.Expect(err).NotTo(HaveOccurred())
 		g.Expect(o.fingerprint()).To(Equal(stored), text)
 	}

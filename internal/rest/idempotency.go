@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// annotationOrder holds the fingerprint of the order that made a Task under an Idempotency-Key.
-	annotationOrder = "tasker.dev/order"
+	// annotationFingerprint holds the fingerprint of the request that made a Task under an Idempotency-Key.
+	annotationFingerprint = "tasker.dev/order"
 
 	maxKey = 1024
 )
@@ -61,7 +61,7 @@ func (k *idempotencyKey) id() string {
 
 // fingerprint leaves out the secret, which anyone who reads the Task could otherwise guess at. A
 // repeat's secret is compared with the stored one instead. Fingerprints are stored: one must never change.
-func (o *order) fingerprint() (string, error) {
+func (o *createRequest) fingerprint() (string, error) {
 	public := *o
 	public.Secret = ""
 	text, err := json.Marshal(&public)
@@ -72,20 +72,20 @@ func (o *order) fingerprint() (string, error) {
 	return hex.EncodeToString(sum[:16]), err
 }
 
-// placeOnce stores an order under id, unless it is stored already.
-func (s *server) placeOnce(ctx context.Context, order *order, id string, inTurn turn) error {
-	fingerprint, err := order.fingerprint()
+// createOnce stores a Task under id, unless it is stored already.
+func (s *server) createOnce(ctx context.Context, request *createRequest, id string, enqueue enqueueFunc) error {
+	fingerprint, err := request.fingerprint()
 	if err != nil {
 		return err
 	}
-	draft, refused := s.draft(order, id)
+	draft, refused := s.draft(request, id)
 	if apierrors.IsInvalid(refused) { // past a limit, so it cannot have been stored before either
 		return refused
 	}
-	return inTurn(ctx, func() error {
+	return enqueue(ctx, func() error {
 		if refused == nil {
 			draft.Repeatable = true
-			metav1.SetMetaDataAnnotation(&draft.Task.ObjectMeta, annotationOrder, fingerprint)
+			metav1.SetMetaDataAnnotation(&draft.Task.ObjectMeta, annotationFingerprint, fingerprint)
 			if refused = s.store.Create(ctx, draft); refused == nil {
 				return nil
 			}
@@ -96,10 +96,10 @@ func (s *server) placeOnce(ctx context.Context, order *order, id string, inTurn 
 			return refused
 		case err != nil:
 			return err
-		case task.Annotations[annotationOrder] != fingerprint || order.Secret == "" && task.Spec.Hash != nil:
+		case task.Annotations[annotationFingerprint] != fingerprint || request.Secret == "" && task.Spec.Hash != nil:
 			return errKeyReused
 		default:
-			return s.store.Complete(ctx, task, order.Secret)
+			return s.store.Complete(ctx, task, request.Secret)
 		}
 	})
 }

@@ -6,15 +6,15 @@ import (
 )
 
 // The original ignores a field of the other type of Task, whatever it holds. A field of the two types
-// below hides the order's field of the same name, and takes any JSON.
+// below hides the createRequest's field of the same name, and takes any JSON.
 
-type webhookOrder struct {
-	order
+type webhookRequest struct {
+	createRequest
 	HashSecret jsontext.Value `json:"secret"`
 }
 
-type hashOrder struct {
-	order
+type hashRequest struct {
+	createRequest
 	WebhookURL            lenient[string]  `json:"url"`
 	WebhookBody           lenient[string]  `json:"body"`
 	WebhookTimeoutSeconds lenient[*int32]  `json:"timeout_seconds"`
@@ -26,21 +26,21 @@ type hashOrder struct {
 	WebhookFollowRedirects jsontext.Value `json:"follow_redirects"`
 }
 
-func (w *webhookOrder) plain() *order {
+func (w *webhookRequest) plain() *createRequest {
 	if w == nil {
 		return nil
 	}
-	return &w.order
+	return &w.createRequest
 }
 
 // plain keeps a lenient field whose value a webhook would take, as stored fingerprints include it.
-func (h *hashOrder) plain() *order {
+func (h *hashRequest) plain() *createRequest {
 	if h == nil {
 		return nil
 	}
 	h.URL, h.Body = h.WebhookURL.value, h.WebhookBody.value
 	h.TimeoutSeconds, h.SuccessCodes = h.WebhookTimeoutSeconds.value, h.WebhookSuccessCodes.value
-	return &h.order
+	return &h.createRequest
 }
 
 // lenient is a T, or else nothing.

@@ -11,7 +11,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
-// options are the fields of an order that the original does not have. None refers to a Secret: the
+// options are the fields of a create request that the original does not have. None refers to a Secret: the
 // sidecar creates Tasks with its own rights, not with its caller's.
 type options struct {
 	Headers                 jsontext.Value `json:"headers,omitzero"`

@@ -38,14 +38,14 @@ type summary struct {
 	Reason   string         `json:"reason,omitempty"`
 }
 
-// outlook is what an overview is asked for.
-type outlook struct {
+// overviewQuery is what an overview is asked for.
+type overviewQuery struct {
 	state        v1alpha1.State
 	search       string
 	offset, span int
 }
 
-func parseOutlook(r *http.Request) (o outlook, err error) {
+func parseOverviewQuery(r *http.Request) (o overviewQuery, err error) {
 	query := r.URL.Query()
 	o.search = strings.ToLower(strings.TrimSpace(query.Get("search")))
 	if state := query.Get("state"); state != "" {
@@ -60,14 +60,14 @@ func parseOutlook(r *http.Request) (o outlook, err error) {
 	return o, err
 }
 
-func (o outlook) matches(row *store.Row) bool {
+func (o overviewQuery) matches(row *store.Row) bool {
 	return (o.state == "" || row.State == o.state) &&
 		(strings.Contains(row.ID, o.search) || strings.Contains(strings.ToLower(row.URL), o.search))
 }
 
 // overview lists what is coming, soonest first, and then what has finished, latest first.
 func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
-	wanted, err := parseOutlook(r)
+	wanted, err := parseOverviewQuery(r)
 	if err != nil {
 		return err
 	}

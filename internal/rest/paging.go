@@ -10,8 +10,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
-// page is a part of a list. It begins after a position rather than a count, so Tasks that come and go
-// between two pages make no other Task repeat or go missing.
+// page is a part of a list. It begins after a position rather than a count, so if Tasks are created
+// or deleted between two pages, no other Task is skipped or shown twice.
 type page struct {
 	after *store.Position
 	// limit is zero for no limit.

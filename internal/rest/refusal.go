@@ -57,7 +57,7 @@ func (s *server) explain(r *http.Request, err error) *refusal {
 	if known, ok := errors.AsType[*refusal](err); ok {
 		return known
 	}
-	if full, ok := errors.AsType[*store.FullError](err); ok {
+	if full := store.AsFull(err); full != nil {
 		return refuse(http.StatusTooManyRequests, "%v", full)
 	}
 	if conflict, ok := errors.AsType[store.ConflictError](err); ok {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/tasker-operator/tasker/internal/web"
 )
 
 // handler answers a request, or returns the error to answer it with.
@@ -34,9 +36,9 @@ func (s *server) routes() router {
 			route{"GET /overview", "list", lists(s.overview)},
 			route{"GET /healthz", "", alive},
 			route{"GET /readyz", "", s.ready},
-			route{"GET /openapi.json", "", file("openapi.json")},
-			route{"GET /{$}", "", file("web/index.html")},
-			route{"GET /web/{file}", "", asset},
+			route{"GET /openapi.json", "", openAPI},
+			route{"GET /{$}", "", pageFile},
+			route{"GET /web/{file}", "", pageFile},
 			route{"GET /web/settings.json", "", s.settings},
 		),
 	}}
@@ -96,11 +98,11 @@ func wrongMethod(w http.ResponseWriter, r *http.Request, allowed ...string) erro
 // serve is the one place where an error becomes a reply.
 func (s *server) serve(h handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		start, reply := time.Now(), patient(w, r, clientPatience)
+		start, reply := time.Now(), withDeadlines(w, r, clientTimeout)
 		defer reply.finish()
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
-		w.Header().Set("Content-Security-Policy", contentPolicy)
+		w.Header().Set("Content-Security-Policy", web.ContentPolicy)
 		err := s.checkOrigin(r)
 		if err == nil {
 			err = h(reply, r)

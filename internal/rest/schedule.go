@@ -40,17 +40,17 @@ func (s schedule) resolve(now time.Time) (string, error) {
 	return strict, nil
 }
 
-// retiming is a new time for a Task. It may come wrapped, as an order does.
-type retiming struct {
+// timeChange is a new time for a Task. It may come wrapped, as a create request does.
+type timeChange struct {
 	schedule
-	Webhook *retiming `json:"webhook"`
-	Hash    *retiming `json:"hash"`
-	Others  others    `json:",inline"`
+	Webhook *timeChange `json:"webhook"`
+	Hash    *timeChange `json:"hash"`
+	Others  others      `json:",inline"`
 }
 
 // decodeSchedule refuses any other field: to ignore one would pass for having changed it.
 func decodeSchedule(text []byte) (schedule, error) {
-	r, err := decode[retiming](text, scheduleExample)
+	r, err := decode[timeChange](text, scheduleExample)
 	if err != nil {
 		return schedule{}, err
 	}
@@ -67,15 +67,15 @@ func decodeSchedule(text []byte) (schedule, error) {
 }
 
 func (s *server) reschedule(w http.ResponseWriter, r *http.Request) error {
-	return s.retime(w, r, schedule{}, s.store.Reschedule)
+	return s.changeTime(w, r, schedule{}, s.store.Reschedule)
 }
 
 func (s *server) run(w http.ResponseWriter, r *http.Request) error {
-	return s.retime(w, r, schedule{DelaySeconds: new(int32(0))}, s.store.Run)
+	return s.changeTime(w, r, schedule{DelaySeconds: new(int32(0))}, s.store.Run)
 }
 
-// retime calls change with the time in the request, or with byDefault if it has none.
-func (s *server) retime(w http.ResponseWriter, r *http.Request, byDefault schedule, change func(ctx context.Context, id, when string) (*store.Row, error)) error {
+// changeTime calls change with the time in the request, or with byDefault if it has none.
+func (s *server) changeTime(w http.ResponseWriter, r *http.Request, byDefault schedule, change func(ctx context.Context, id, when string) (*store.Row, error)) error {
 	text, err := s.readText(r)
 	if err != nil {
 		return err
@@ -90,7 +90,7 @@ func (s *server) retime(w http.ResponseWriter, r *http.Request, byDefault schedu
 	if err != nil {
 		return err
 	}
-	shown, err := s.showing(r, s.writeTurn(text), func() (*store.Row, error) { return change(r.Context(), idOf(r), when) })
+	shown, err := s.fetchWrapped(r, s.writeQueueFor(text), func() (*store.Row, error) { return change(r.Context(), idOf(r), when) })
 	if err != nil {
 		return err
 	}

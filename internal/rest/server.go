@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// clientPatience is how long a client may keep the server waiting for its next bytes, in or out.
-	clientPatience = 30 * time.Second
+	// clientTimeout is how long a client may keep the server waiting for its next bytes, in or out.
+	clientTimeout = 30 * time.Second
 
 	// stopGrace is how long requests get to finish at shutdown.
 	stopGrace = 5 * time.Second
@@ -62,7 +62,7 @@ func Serve(ctx context.Context, listener net.Listener, api *cluster.Client, opti
 			return err
 		}
 	}
-	// There is no limit on a whole request or reply, as lists and batches stream. See patient.
+	// There is no limit on a whole request or reply, as lists and batches stream. See withDeadlines.
 	web := &http.Server{
 		Handler:           s.routes(),
 		ReadHeaderTimeout: 10 * time.Second,

@@ -9,8 +9,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
-// progress is a Task's status in the REST API's terms.
-type progress struct {
+// taskStatus is a Task's status in the REST API's terms.
+type taskStatus struct {
 	ID              string            `json:"id"`
 	Type            v1alpha1.Type     `json:"type"`
 	State           v1alpha1.State    `json:"state"`
@@ -47,7 +47,7 @@ func (s *server) status(w http.ResponseWriter, r *http.Request) error {
 	}
 	status := lifecycle.Current(task)
 	summary := lifecycle.Summary(status)
-	shown := progress{
+	shown := taskStatus{
 		ID: task.Name, Type: task.Spec.Type(), State: status.State, Run: status.Run,
 		Attempts: status.Attempts, MaxAttempts: task.Spec.Retry.MaxAttempts, History: []attempt{},
 		Reason: summary.Reason, Message: summary.Message,

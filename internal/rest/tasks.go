@@ -38,7 +38,7 @@ func wrappedOf(row *store.Row, payload store.Payload) wrapped {
 
 func (s *server) get(w http.ResponseWriter, r *http.Request) error {
 	id := idOf(r)
-	shown, err := s.showing(r, s.reads.Do, func() (*store.Row, error) { return s.store.Row(r.Context(), id) })
+	shown, err := s.fetchWrapped(r, s.reads.Do, func() (*store.Row, error) { return s.store.Row(r.Context(), id) })
 	switch {
 	case errors.Is(err, store.ErrNotFound) && (id == "new" || id == "batch"):
 		return wrongMethod(w, r, http.MethodPost)
@@ -52,9 +52,9 @@ func (s *server) get(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, http.StatusOK, shown)
 }
 
-// showing gets a row and its payload in one turn. The reply is written after it, so a slow client holds up no other.
-func (s *server) showing(r *http.Request, inTurn turn, get func() (*store.Row, error)) (shown wrapped, err error) {
-	err = inTurn(r.Context(), func() error {
+// fetchWrapped gets a row and its payload in one queued call. The reply is written afterwards, so a slow client holds up no other.
+func (s *server) fetchWrapped(r *http.Request, enqueue enqueueFunc, get func() (*store.Row, error)) (shown wrapped, err error) {
+	err = enqueue(r.Context(), func() error {
 		row, err := get()
 		if err != nil {
 			return err

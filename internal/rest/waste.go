@@ -16,10 +16,10 @@ const (
 	shortestLine = 32
 )
 
-// waste ends a batch that costs far more than it took to send and stores little, as a gzipped file of
+// wasteLimit ends a batch that costs far more than it took to send and stores little, as a gzipped file of
 // the wrong kind does. Each limit grows with the bytes received and the lines stored, so a batch of
 // real lines that is not compressed never reaches one.
-type waste struct {
+type wasteLimit struct {
 	// These belong to the goroutine that reads the request.
 	received, expanded, blank int64
 
@@ -30,7 +30,7 @@ type waste struct {
 
 // open is openText, for a text that ends with an error once too much of it was of no use. That
 // cannot wait for a line's end, as a line need not have one.
-func (w *waste) open(r *http.Request) (io.Reader, error) {
+func (w *wasteLimit) open(r *http.Request) (io.Reader, error) {
 	text, err := openText(r.Header, readerFunc(func(p []byte) (int, error) {
 		n, err := r.Body.Read(p)
 		w.received += int64(n)
@@ -48,7 +48,7 @@ func (w *waste) open(r *http.Request) (io.Reader, error) {
 }
 
 // started counts a line that is not blank, and returns what to call with its outcome.
-func (w *waste) started(text []byte) (ended func(error)) {
+func (w *wasteLimit) started(text []byte) (ended func(error)) {
 	size := int64(len(text))
 	w.useful.Add(size)
 	return func(err error) {
@@ -62,7 +62,7 @@ func (w *waste) started(text []byte) (ended func(error)) {
 }
 
 // checkLines fails once too many lines were refused or blank.
-func (w *waste) checkLines() error {
+func (w *wasteLimit) checkLines() error {
 	earned := w.stored.Load() + w.received/shortestLine
 	switch {
 	case w.refused.Load() > maxRefusedLines+earned:
@@ -74,7 +74,7 @@ func (w *waste) checkLines() error {
 }
 
 func endBatch(cause string, limit int) error {
-	return invalid("the batch ends here, as "+cause+"; nothing from this line on was stored, so mend it and send the rest again", limit)
+	return invalid("the batch ends here, as "+cause+"; nothing from this line on was stored, so fix it and send the rest again", limit)
 }
 
 type readerFunc func([]byte) (int, error)

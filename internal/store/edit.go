@@ -40,7 +40,7 @@ func errClaimedAhead(task *v1alpha1.Task) ConflictError {
 // Delete removes a Task that is not in_progress. It is conditional on the version that it checked,
 // so a Task is either deleted or claimed, never both.
 func (s *Store) Delete(ctx context.Context, id string) error {
-	return s.unlessRaced(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
+	return s.retryOnConflict(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
 		err := s.writer.tasks.Delete(ctx, id, metav1.DeleteOptions{
 			Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
 		})
@@ -53,7 +53,7 @@ func (s *Store) Delete(ctx context.Context, id string) error {
 
 // Reschedule gives a Task that has not finished another time, in RFC 3339.
 func (s *Store) Reschedule(ctx context.Context, id, when string) (*Row, error) {
-	return s.retime(ctx, id, when, func(task *v1alpha1.Task) (int32, error) {
+	return s.changeTime(ctx, id, when, func(task *v1alpha1.Task) (int32, error) {
 		if lifecycle.State(task).Finished() {
 			return 0, errFinished
 		}
@@ -64,7 +64,7 @@ func (s *Store) Reschedule(ctx context.Context, id, when string) (*Row, error) {
 // Run has a Task run at a time whatever it has done so far. One that has made an attempt gets a new
 // run, as nothing else cuts a backoff short.
 func (s *Store) Run(ctx context.Context, id, when string) (*Row, error) {
-	return s.retime(ctx, id, when, func(task *v1alpha1.Task) (int32, error) {
+	return s.changeTime(ctx, id, when, func(task *v1alpha1.Task) (int32, error) {
 		switch status := &task.Status; {
 		case task.Spec.Suspend:
 			return 0, errSuspended
@@ -87,8 +87,8 @@ type timePatch struct {
 	} `json:"spec"`
 }
 
-func (s *Store) retime(ctx context.Context, id, when string, runOf func(*v1alpha1.Task) (int32, error)) (row *Row, err error) {
-	err = s.unlessRaced(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
+func (s *Store) changeTime(ctx context.Context, id, when string, runOf func(*v1alpha1.Task) (int32, error)) (row *Row, err error) {
+	err = s.retryOnConflict(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
 		if lifecycle.ManagedByGit(task) {
 			return errManaged
 		}
@@ -111,8 +111,8 @@ func (s *Store) retime(ctx context.Context, id, when string, runOf func(*v1alpha
 	return row, err
 }
 
-// unlessRaced calls write with the current Task, and again for as long as another write gets in between.
-func (s *Store) unlessRaced(ctx context.Context, id string, write func(context.Context, *v1alpha1.Task) error) error {
+// retryOnConflict calls write with the current Task, and again for as long as another write gets in between.
+func (s *Store) retryOnConflict(ctx context.Context, id string, write func(context.Context, *v1alpha1.Task) error) error {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	var last error // retry loses an error that is a context's

@@ -25,7 +25,7 @@ type index struct {
 	markFilled func()
 }
 
-// usage is an amount of room in the store.
+// usage is what some Tasks take of the quota.
 type usage struct{ tasks, bytes int64 }
 
 func newIndex() *index {

@@ -84,18 +84,10 @@ func sizes(webhook *v1alpha1.Webhook) []size {
 	return all
 }
 
-// escapedSize is the size of text in JSON, as the CRD's rule counts it.
+// escapedSize is the size of text in JSON as the CRD's rule counts it, which is a little too much for four rare characters.
 func escapedSize(text string) int {
-	size := len(text) + len(`""`)
-	for _, r := range text {
-		if strings.ContainsRune("\a\b\f\n\r\t\v\\\"", r) {
-			size++
-		}
-		if r < ' ' && !strings.ContainsRune("\b\f\n\r\t", r) || r == '<' || r == '>' || r == '&' || r == '\u2028' || r == '\u2029' {
-			size += 5
-		}
-	}
-	return size
+	return len(`""`) + jsonSize(text) + strings.Count(text, "\a") + strings.Count(text, "\v") +
+		2*(strings.Count(text, "\u2028")+strings.Count(text, "\u2029"))
 }
 
 // besideBody counts the characters of the URL and the headers, as the CRD's rule does.

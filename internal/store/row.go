@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"strconv"
 	"time"
 
 	"k8s.io/apimachinery/pkg/types"
@@ -12,13 +11,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
-const (
-	// maxKept is the largest payload that the index keeps. A larger one is fetched when it is listed.
-	maxKept = 4 << 10
-
-	// overhead is about what a stored Task takes besides its payload: metadata, managed fields, status.
-	overhead = 2 << 10
-)
+// maxKept is the largest payload that the index keeps. A larger one is fetched when it is listed.
+const maxKept = 4 << 10
 
 // Position orders Tasks: by instant, then by id.
 type Position struct {
@@ -98,25 +92,4 @@ func indexRow(task *v1alpha1.Task) *Row {
 		row.Body, row.Secret, row.partial = "", "", true
 	}
 	return row
-}
-
-// storedSize estimates what task, and a Secret made for it, take in etcd.
-func storedSize(task *v1alpha1.Task) int64 {
-	size := overhead
-	for name, value := range task.Annotations {
-		size += len(name) + len(value)
-	}
-	if webhook := task.Spec.Webhook; webhook != nil {
-		size += len(webhook.URL) + len(webhook.Body) + len(webhook.BodyBase64)
-		for _, header := range webhook.Headers {
-			if size += len(header.Name); header.Value != nil {
-				size += len(*header.Value)
-			}
-		}
-	}
-	if hash := task.Spec.Hash; hash != nil {
-		kib, _ := strconv.ParseUint(task.Annotations[annotationSecretKiB], 10, 16)
-		size += len(hash.Secret) + int(kib)<<10
-	}
-	return int64(size)
 }

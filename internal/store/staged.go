@@ -40,9 +40,9 @@ func (w *Writer) unstage(ctx context.Context, name string) (*v1alpha1.Task, erro
 	return w.tasks.Patch(ctx, name, types.MergePatchType, []byte(patch), metav1.PatchOptions{})
 }
 
-// releaseAbandoned lets go the Tasks that a crash has left staged, until ctx ends. Each then runs, or
+// unstageLeftovers resumes the Tasks that a crash has left staged, until ctx ends. Each then runs, or
 // fails for want of its Secret, rather than wait for ever.
-func (s *Store) releaseAbandoned(ctx context.Context) {
+func (s *Store) unstageLeftovers(ctx context.Context) {
 	ticker := time.NewTicker(stagingTime)
 	defer ticker.Stop()
 	for before := map[types.UID]bool{}; ; {

@@ -30,7 +30,7 @@ type Store struct {
 	namespace string
 	writer    *Writer
 	index     *index
-	room      room
+	quota     quota
 	pings     singleflight.Group
 }
 
@@ -40,11 +40,11 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 		return nil, err
 	}
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
-	s.room = room{limits: limits, index: s.index, reserved: map[*reservation]bool{}}
+	s.quota = quota{limits: limits, index: s.index, pending: map[*pendingCreate]bool{}}
 	go cluster.Follow[v1alpha1.Task, *Row](ctx, api, cluster.Selection{Resource: "tasks", Namespace: namespace}, s.index)
 	select {
 	case <-s.index.filled:
-		go s.releaseAbandoned(ctx)
+		go s.unstageLeftovers(ctx)
 		return s, nil
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -61,9 +61,9 @@ func (s *Store) Ping(ctx context.Context) error {
 	return err
 }
 
-// Create stores a new Task if there is room for it.
+// Create stores a new Task if the quota allows it.
 func (s *Store) Create(ctx context.Context, draft Draft) error {
-	release, err := s.room.reserve(draft.Task.Name, storedSize(draft.Task)+int64(len(draft.Secret)))
+	release, err := s.quota.admit(draft.Task.Name, storedSize(draft.Task)+int64(len(draft.Secret)))
 	if err != nil {
 		return err
 	}

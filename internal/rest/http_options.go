@@ -11,9 +11,9 @@ import (
 
 var methods = []string{"POST", "PUT", "PATCH", "DELETE", "GET"}
 
-// request is how a webhook differs from the original's POST of a text. A field that is not given
+// httpOptions are how a webhook differs from the original's POST of a text. A field that is not given
 // stays out of the fingerprint.
-type request struct {
+type httpOptions struct {
 	Method          *string `json:"method,omitzero"`
 	BodyBase64      string  `json:"body_base64,omitzero"`
 	RetryCodes      []int32 `json:"retry_codes,omitzero"`
@@ -21,7 +21,7 @@ type request struct {
 }
 
 // applyTo adds the fields to a webhook that has its body.
-func (r request) applyTo(webhook *v1alpha1.Webhook) (err error) {
+func (r httpOptions) applyTo(webhook *v1alpha1.Webhook) (err error) {
 	webhook.RetryCodes, webhook.FollowRedirects = r.RetryCodes, r.FollowRedirects
 	if r.Method != nil {
 		if webhook.Method = strings.ToUpper(*r.Method); !slices.Contains(methods, webhook.Method) {

@@ -7,18 +7,18 @@ import (
 	"time"
 )
 
-// patient gives the client a limit for each read and write, so a stream may last as long as it keeps
+// withDeadlines gives the client a limit for each read and write, so a stream may last as long as it keeps
 // moving and a stalled one is dropped.
-func patient(w http.ResponseWriter, r *http.Request, limit time.Duration) *patientWriter {
+func withDeadlines(w http.ResponseWriter, r *http.Request, limit time.Duration) *deadlineWriter {
 	d := &deadlines{control: http.NewResponseController(w), limit: limit, http2: r.ProtoMajor == 2}
 	if r.ContentLength != 0 {
 		if !d.http2 {
 			_ = d.control.SetReadDeadline(d.next()) // for a body that no handler reads
 		}
-		r.Body = &patientReader{ReadCloser: r.Body, deadlines: d}
+		r.Body = &deadlineReader{ReadCloser: r.Body, deadlines: d}
 	}
 	d.renewWrite()
-	return &patientWriter{ResponseWriter: w, deadlines: d}
+	return &deadlineWriter{ResponseWriter: w, deadlines: d}
 }
 
 // deadlines are those of one request. In HTTP/2 a deadline ends the stream even while nothing is being
@@ -58,13 +58,13 @@ func (d *deadlines) endWrite() {
 	}
 }
 
-type patientReader struct {
+type deadlineReader struct {
 	io.ReadCloser
 	*deadlines
 	ended bool
 }
 
-func (r *patientReader) Read(p []byte) (int, error) {
+func (r *deadlineReader) Read(p []byte) (int, error) {
 	if !r.ended { // from then on the server reads, and a deadline would cancel the request
 		_ = r.control.SetReadDeadline(r.next())
 	}
@@ -76,20 +76,20 @@ func (r *patientReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-type patientWriter struct {
+type deadlineWriter struct {
 	http.ResponseWriter
 	*deadlines
 	// status is zero until the reply has begun.
 	status int
 }
 
-func (w *patientWriter) WriteHeader(status int) {
+func (w *deadlineWriter) WriteHeader(status int) {
 	w.status = status
 	w.renewWrite()
 	w.ResponseWriter.WriteHeader(status)
 }
 
-func (w *patientWriter) Write(p []byte) (int, error) {
+func (w *deadlineWriter) Write(p []byte) (int, error) {
 	if w.status == 0 {
 		w.status = http.StatusOK
 	}
@@ -99,13 +99,13 @@ func (w *patientWriter) Write(p []byte) (int, error) {
 }
 
 // FlushError is what a ResponseController's Flush calls.
-func (w *patientWriter) FlushError() error {
+func (w *deadlineWriter) FlushError() error {
 	w.beginWrite()
 	defer w.endWrite()
 	return w.control.Flush()
 }
 
 // finish limits the write that the server makes once the handler has returned.
-func (w *patientWriter) finish() { w.beginWrite() }
+func (w *deadlineWriter) finish() { w.beginWrite() }
 
-func (w *patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+func (w *deadlineWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

@@ -12,7 +12,7 @@ import (
 	. "github.com/onsi/gomega"
 )
 
-const shortPatience = time.Second
+const shortTimeout = time.Second
 
 // postOverHTTP2 posts body to a handler of its own.
 func postOverHTTP2(t *testing.T, body io.Reader, h http.HandlerFunc) (*http.Response, error) {
@@ -20,7 +20,7 @@ func postOverHTTP2(t *testing.T, body io.Reader, h http.HandlerFunc) (*http.Resp
 	var only http.Protocols
 	only.SetUnencryptedHTTP2(true)
 	web := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		reply := patient(w, r, shortPatience)
+		reply := withDeadlines(w, r, shortTimeout)
 		defer reply.finish()
 		h(reply, r)
 	}))
@@ -35,10 +35,10 @@ func postOverHTTP2(t *testing.T, body io.Reader, h http.HandlerFunc) (*http.Resp
 func TestServersOwnWaitDoesNotCountAgainstAnHTTP2Client(t *testing.T) {
 	g, text := NewWithT(t), strings.Repeat("x", 4<<20) // more than the stream's window
 	reply, err := postOverHTTP2(t, strings.NewReader(text), func(w http.ResponseWriter, r *http.Request) {
-		time.Sleep(shortPatience * 3 / 2)
+		time.Sleep(shortTimeout * 3 / 2)
 		_, _ = io.CopyN(w, r.Body, 1)
 		_ = http.NewResponseController(w).Flush()
-		time.Sleep(shortPatience * 3 / 2)
+		time.Sleep(shortTimeout * 3 / 2)
 		_, _ = io.Copy(w, r.Body)
 	})
 	g.Expect(err).NotTo(HaveOccurred())

@@ -13,16 +13,16 @@ import (
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
-const orderExample = `{"webhook": {"execution_time": "2027-02-10T16:30:00+01:00", "url": "https://example.org/hook", "body": "hello"}}`
+const createExample = `{"webhook": {"execution_time": "2027-02-10T16:30:00+01:00", "url": "https://example.org/hook", "body": "hello"}}`
 
 // envelope has the spellings that the original accepts.
 type envelope struct {
-	Webhook       *webhookOrder `json:"webhook"`
-	WebhookTitle  *webhookOrder `json:"Webhook"`
-	WebhookPascal *webhookOrder `json:"WebHook"`
-	Hash          *hashOrder    `json:"hash"`
-	HashTitle     *hashOrder    `json:"Hash"`
-	Others        others        `json:",inline"`
+	Webhook       *webhookRequest `json:"webhook"`
+	WebhookTitle  *webhookRequest `json:"Webhook"`
+	WebhookPascal *webhookRequest `json:"WebHook"`
+	Hash          *hashRequest    `json:"hash"`
+	HashTitle     *hashRequest    `json:"Hash"`
+	Others        others          `json:",inline"`
 }
 
 // others are the keys of an object that no field takes.
@@ -30,8 +30,8 @@ type others map[string]jsontext.Value
 
 func (o others) first() string { return quote(slices.Min(slices.Collect(maps.Keys(o)))) }
 
-// order is a request for a Task. As in the original, keys that it does not know are ignored.
-type order struct {
+// createRequest asks for one Task. As in the original, keys that it does not know are ignored.
+type createRequest struct {
 	Type v1alpha1.Type `json:"-"`
 	schedule
 
@@ -40,18 +40,18 @@ type order struct {
 	Secret string `json:"secret"`
 
 	options
-	request
+	httpOptions
 }
 
-func decodeOrder(text []byte) (*order, error) {
-	e, err := decode[envelope](text, orderExample)
+func decodeCreateRequest(text []byte) (*createRequest, error) {
+	e, err := decode[envelope](text, createExample)
 	if err != nil {
 		return nil, err
 	}
-	given := []*order{e.Webhook.plain(), e.WebhookTitle.plain(), e.WebhookPascal.plain(), e.Hash.plain(), e.HashTitle.plain()}
-	given = slices.DeleteFunc(given, func(o *order) bool { return o == nil })
+	given := []*createRequest{e.Webhook.plain(), e.WebhookTitle.plain(), e.WebhookPascal.plain(), e.Hash.plain(), e.HashTitle.plain()}
+	given = slices.DeleteFunc(given, func(o *createRequest) bool { return o == nil })
 	if len(given) != 1 {
-		return nil, invalid("give exactly one of webhook and hash, such as %s", orderExample)
+		return nil, invalid("give exactly one of webhook and hash, such as %s", createExample)
 	}
 	if len(e.Others) > 0 {
 		return nil, invalid("%s is not a key at the top level; every field goes inside webhook or hash", e.Others.first())
@@ -64,7 +64,7 @@ func decodeOrder(text []byte) (*order, error) {
 }
 
 // draft checks what the CRD's schema cannot.
-func (o *order) draft(now time.Time) (store.Draft, error) {
+func (o *createRequest) draft(now time.Time) (store.Draft, error) {
 	draft := store.Draft{Task: &v1alpha1.Task{}}
 	spec := &draft.Task.Spec
 	when, err := o.resolve(now)

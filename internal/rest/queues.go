@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// width calls at once keep the API server at its full rate. More only make each one slower.
-	width = 32
+	// maxConcurrent calls at once keep the API server at its full rate. More only make each one slower.
+	maxConcurrent = 32
 
 	// queueWait is the longest wait that a request is admitted to expect.
 	queueWait = 3 * time.Second
@@ -34,17 +34,17 @@ type queues struct {
 
 func newQueues() queues {
 	return queues{
-		writes:        throttle.New(throttle.Options{Width: width, Wait: queueWait, PerSecond: 250}),
-		reads:         throttle.New(throttle.Options{Width: width, Wait: queueWait, PerSecond: 500}),
+		writes:        throttle.New(throttle.Options{Width: maxConcurrent, Wait: queueWait, PerSecond: 250}),
+		reads:         throttle.New(throttle.Options{Width: maxConcurrent, Wait: queueWait, PerSecond: 500}),
 		largeRequests: throttle.New(throttle.Options{Width: maxLargeRequests, Wait: queueWait, PerSecond: 20}),
 	}
 }
 
-// turn makes a call when a queue lets it. It is the queue's Do or Await.
-type turn func(context.Context, func() error) error
+// enqueueFunc makes a call when a queue lets it. It is the queue's Do or Await.
+type enqueueFunc func(context.Context, func() error) error
 
-// writeTurn does not refuse a large request, which has waited in largeRequests already.
-func (q queues) writeTurn(text []byte) turn {
+// writeQueueFor does not refuse a large request, which has waited in largeRequests already.
+func (q queues) writeQueueFor(text []byte) enqueueFunc {
 	if len(text) >= smallRequest {
 		return q.writes.Await
 	}
