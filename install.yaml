@@ -496,6 +496,15 @@ spec:
               spec says what to do and when. It can be edited freely until the first attempt. From then on the
               action is frozen, and so is the time except between retries, unless run changes in the same edit.
             properties:
+              claimAheadSeconds:
+                description: |-
+                  claimAheadSeconds is the most that a webhook may be claimed before its time. The operator claims as
+                  early as a burst requires, and the Task is frozen from then on. Unset, it allows 100 ms, or the
+                  operator's --claim-ahead. With 0, the Task is never claimed ahead.
+                format: int32
+                maximum: 86400
+                minimum: 0
+                type: integer
               delaySeconds:
                 description: |-
                   delaySeconds runs the Task this long after its creation. Kubernetes keeps the creation time to the
@@ -904,6 +913,22 @@ spec:
                     description: id is random. It tells an operator whether a write
                       whose reply was lost was its own.
                     type: string
+                  lease:
+                    description: |-
+                      lease is the term of leadership in which the claim was made ahead of its time. Its holder sends it
+                      only within that term, so a later leader can take over a claim whose time came after the term's end.
+                    properties:
+                      name:
+                        description: name is the lease's.
+                        type: string
+                      term:
+                        description: term grows each time that the lease changes hands.
+                        format: int64
+                        type: integer
+                    required:
+                    - name
+                    - term
+                    type: object
                   startTime:
                     description: startTime is when the attempt starts.
                     format: date-time

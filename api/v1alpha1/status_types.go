@@ -189,6 +189,19 @@ type Claim struct {
 	// +kubebuilder:validation:Type=string
 	// +kubebuilder:validation:Pattern=`^.{10}T.{8}\.\d{6}Z$`
 	Deadline metav1.MicroTime `json:"deadline"`
+
+	// lease is the term of leadership in which the claim was made ahead of its time. Its holder sends it
+	// only within that term, so a later leader can take over a claim whose time came after the term's end.
+	// +optional
+	Lease *ClaimLease `json:"lease,omitempty"`
+}
+
+// ClaimLease names one term of one lease.
+type ClaimLease struct {
+	// name is the lease's.
+	Name string `json:"name"`
+	// term grows each time that the lease changes hands.
+	Term int64 `json:"term"`
 }
 
 // Attempt is a finished attempt. It never holds a response body.

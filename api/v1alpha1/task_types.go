@@ -2,6 +2,11 @@ package v1alpha1
 
 import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+// AnnotationUnclaim asks the operator that has claimed a Task ahead to undo that, so that the Task can be
+// changed or deleted. Its value is the claim's id, a space, and an expiry in RFC 3339. The Task is not
+// claimed ahead again before the expiry, but is still sent at its time.
+const AnnotationUnclaim = "tasker.dev/unclaim"
+
 // The two rules below run on every status write too, and the API server copies an object's whole schema
 // for each field that a rule selects from it. So the terms that settle a status write come first.
 
@@ -87,6 +92,14 @@ type TaskSpec struct {
 	// +kubebuilder:validation:Minimum=1
 	// +kubebuilder:validation:Maximum=2147483647
 	StartingDeadlineSeconds *int32 `json:"startingDeadlineSeconds,omitempty"`
+
+	// claimAheadSeconds is the most that a webhook may be claimed before its time. The operator claims as
+	// early as a burst requires, and the Task is frozen from then on. Unset, it allows 100 ms, or the
+	// operator's --claim-ahead. With 0, the Task is never claimed ahead.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=86400
+	ClaimAheadSeconds *int32 `json:"claimAheadSeconds,omitempty"`
 
 	// ttlSecondsAfterFinished deletes the Task this long after it is done or has failed. It is skipped for
 	// a Task that Flux or Argo CD manages, as they would create it again.

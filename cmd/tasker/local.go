@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/go-logr/logr"
 	"github.com/spf13/cobra"
@@ -49,6 +50,7 @@ func (f *localFlags) run(ctx context.Context) error {
 		return err
 	}
 	defer folder.Close()
+	f.operator.LockedAt = time.Now()
 	listener, address, err := f.rest.listen(ctx)
 	if err != nil {
 		return err

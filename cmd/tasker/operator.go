@@ -55,7 +55,11 @@ func addOperatorFlags(flags *pflag.FlagSet) *operator.Options {
 	define(flags, &o.Policy.StaleAfter, "stale-after", "duration", "1h", duration, "do not run a Task that is created this long past its time; 0 runs it however late")
 	flags.BoolVar(&o.KeepReplies, "keep-replies", false, "keep the first 1 KiB of every webhook's last reply in its status, where whoever may read the Task can read it")
 	define(flags, &o.Policy.RetryFor, "retry-for", "duration", "0", duration, "keep retrying a Task that sets no retry.forSeconds for this long, such as 24h; 0 is off")
-	define(flags, &o.Policy.ClaimAhead, "claim-ahead", "duration", "0", duration, "claim a webhook this long before its time, such as 5s, which locks it that much earlier; 0 is off")
+	define(flags, &o.Policy.ClaimAhead, "claim-ahead", "duration", "", func(text string) (time.Duration, error) {
+		lead, err := duration(text)
+		o.Policy.NeverAhead = lead == 0
+		return lead, err
+	}, "claim a webhook at least this long before its time, such as 5s, which freezes it that much earlier; 0 never claims ahead; unset, the operator chooses")
 	define(flags, &o.Metrics.BindAddress, "metrics-bind-address", "address", "0", freeAddress, "where to serve /metrics, such as :8443; 0 is nowhere")
 	flags.BoolVar(&o.Metrics.SecureServing, "metrics-secure", false, "serve /metrics over HTTPS, to bearer tokens that RBAC allows")
 	flags.StringVar(&o.Metrics.CertDir, "metrics-cert-dir", "", "folder with tls.crt and tls.key for --metrics-secure; by default a self-signed certificate")

@@ -18,10 +18,39 @@ func (b *Builder) URL(ctx context.Context, task *v1alpha1.Task) string {
 	return b.secretsOf(ctx, task, time.Now()).text(task.Spec.Webhook.URLRef)
 }
 
+// WarmUpLead is how long before its time a webhook that is claimed ahead may have its Secrets read.
+const WarmUpLead = 300 * time.Millisecond
+
+// secretsSince lets the Tasks of a burst share the reads that began at their common time, or in its
+// warm-up. A retry never gets a Secret that was read before it began.
+func (b *Builder) secretsSince(task *v1alpha1.Task) time.Time {
+	since := task.Status.Claim.StartTime.Time
+	if task.Status.Attempts == 1 && since.Equal(lifecycle.Due(task)) { // it was claimed ahead
+		since = since.Add(-WarmUpLead)
+	}
+	return time.Now().Add(since.Sub(b.Now()))
+}
+
+// WarmUp does ahead of time what a claimed webhook, and those like it, would else do at their time: it
+// reads the Secrets, gets a token, and opens connections. It sends nothing, and ignores any failure.
+func (b *Builder) WarmUp(ctx context.Context, task *v1alpha1.Task, connections int) {
+	request, failure := b.newRequest(ctx, task, b.secretsSince(task))
+	if failure != nil {
+		return
+	}
+	if match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL); match.Destination != nil {
+		creds, _, ok := b.authenticate(ctx, match.Destination)
+		if !ok {
+			return
+		}
+		request.TLS = creds.tls
+	}
+	b.Sender.Connect(ctx, request, connections)
+}
+
 // prepareWebhook matches the Destination anew, by the URL that is about to be sent.
 func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
-	// The Tasks of a burst share the reads that began at their common time.
-	request, failure := b.newRequest(ctx, task, time.Now().Add(task.Status.Claim.StartTime.Sub(b.Now())))
+	request, failure := b.newRequest(ctx, task, b.secretsSince(task))
 	if failure != nil {
 		return nil, failure
 	}

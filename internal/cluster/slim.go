@@ -70,7 +70,7 @@ func SlimMetadata(task *v1alpha1.Task) {
 	task.TypeMeta, task.ManagedFields = metav1.TypeMeta{}, nil
 	room := maxAnnotationBytes
 	for name, value := range task.Annotations {
-		if len(value) > room {
+		if len(value) > room && (name != v1alpha1.AnnotationUnclaim || len(value) > maxAnnotationBytes) {
 			task.Annotations[name] = dropped
 		} else {
 			room -= len(value)

@@ -45,7 +45,11 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 	case task.Status.PendingNotice != nil && r.Destinations.IsCurrent(task.Namespace):
 		err = r.notify(ctx, task)
 	case step.Change != nil:
-		_, err = r.Status.Update(ctx, task, status.Routine, func(current *v1alpha1.Task) *lifecycle.Change {
+		priority := status.Routine
+		if lifecycle.AsksToUnclaim(task, task.Status.Claim, r.Now()) { // of a claim that this leader has inherited
+			priority = status.Requested
+		}
+		_, err = r.Status.Update(ctx, task, priority, func(current *v1alpha1.Task) *lifecycle.Change {
 			if !r.mayWrite(current) { // the write may have waited long for its turn
 				return nil
 			}

@@ -1,12 +1,15 @@
 package executor
 
 import (
+	"context"
+	"maps"
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/slots"
+	"github.com/tasker-operator/tasker/internal/status"
 )
 
 const (
@@ -16,19 +19,32 @@ const (
 	// aheadOverhead is what one counts for beside its request.
 	aheadOverhead = 5 << 10
 
-	// maxBacklog is how late a group's first webhook may be, for others to be claimed ahead.
-	maxBacklog = 100 * time.Millisecond
+	// maxBacklog is how late a webhook may be expected to get its slot, and still be claimed ahead. It
+	// must stay well below lifecycle.MinAllowance, after which the claim would be undone.
+	maxBacklog = time.Second
+
+	// assumedRequest is how long a request is taken to last, to turn maxConcurrent into a pace.
+	assumedRequest = 100 * time.Millisecond
+
+	// planPeriod is how often the claims are planned anew.
+	planPeriod = 250 * time.Millisecond
 )
+
+// Start moves claims earlier as bursts come into view and as the API server's speed changes, until ctx ends.
+func (e *Executor) Start(ctx context.Context) error {
+	for pause := planPeriod; cluster.Sleep(ctx, pause); {
+		start := time.Now()
+		e.claimsAhead.Advance(func(latest []time.Time) []time.Time { return lifecycle.PlanClaims(latest, e.Status.Speed()) })
+		pause = max(planPeriod, 50*time.Since(start)) // so that a huge burst costs 2% of a core
+	}
+	return nil
+}
 
 // claimAhead is the job that claims a webhook before its time, and queues it to run then.
 func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group slots.Group) slots.Job {
 	step.Change = nil // the claim works it out anew
 	return func(slot slots.Slot) {
-		e.mu.Lock()
-		full := e.aheadBytes >= maxAheadBytes
-		e.mu.Unlock()
-		// Behind a backlog it would not be sent in time anyway.
-		if first := e.webhooks.WaitingSince(group); full || !first.IsZero() && e.Now().Sub(first) > maxBacklog {
+		if !e.hasRoomAhead(group, step.At) {
 			return
 		}
 		a, task := e.claim(queued, step, slot)
@@ -39,45 +55,79 @@ func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group 
 		e.mu.Lock()
 		e.moveLocked(a, claiming, claimedAhead)
 		a.claimed, e.aheadBytes = task, e.aheadBytes+sizeOf(task)
-		e.webhooks.Add(jobKey{a.key, task.Status.Claim.ID}, group, task.Status.Claim.StartTime.Time, e.runClaimed(a))
+		e.webhooks.Add(jobKey{a.key, task.Status.Claim.ID}, group, task.Status.Claim.StartTime.Time, e.runClaimed(a, task.Status.Claim))
+		e.warmUpLocked(task, group)
 		stopped := e.stopped
 		e.mu.Unlock()
 		if stopped {
-			e.unclaimAhead(a)
+			e.unclaimAhead(a, status.Unclaim)
 		}
 		e.Tasks.Notify(a.judged) // for an edit that came while it was claiming
 	}
 }
 
+// hasRoomAhead reports whether one more webhook of a group, claimed ahead for a time, would be sent about then.
+func (e *Executor) hasRoomAhead(group slots.Group, at time.Time) bool {
+	if first := e.webhooks.WaitingSince(group); !first.IsZero() && e.Now().Sub(first) > maxBacklog {
+		return false
+	}
+	interval := group.Interval
+	if group.Limit > 0 {
+		interval = max(interval, assumedRequest/time.Duration(group.Limit))
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.aheadBytes >= maxAheadBytes || e.pacedUntil[group].Sub(at) >= maxBacklog {
+		return false
+	}
+	if interval > 0 {
+		e.pacedUntil[group] = at.Add(max(e.pacedUntil[group].Sub(at), 0) + interval)
+	}
+	return true
+}
+
 // runClaimed is the job of a Task that was claimed ahead, and whose time has come.
-func (e *Executor) runClaimed(a *attempt) slots.Job {
+func (e *Executor) runClaimed(a *attempt, claim *v1alpha1.Claim) slots.Job {
 	return func(slot slots.Slot) {
 		// No write stands between this look and the request, and the reconciler may not have seen an edit yet.
-		if !e.isWanted(a, e.Tasks.Get(a.key)) {
-			e.unclaimAhead(a)
+		if !e.keepIfWanted(a, claim, e.Tasks.Get(a.key)) {
+			return
+		}
+		if !e.Rules.Policy(a.judged).Lease.Covers(claim, e.Now()) { // the next leader may take it over
+			e.unclaimAhead(a, status.Unclaim)
 		} else if task := e.leaveAhead(a, running); task != nil {
 			if slot.Backlog {
 				e.Status.Postpone()
 			}
-			e.run(a, task, task.Status.Claim.StartTime.Time, slot)
+			e.run(a, task, claim.StartTime.Time, slot)
 		}
 	}
 }
 
-// isWanted reports whether a Task that was claimed ahead is still to be sent, as far as the cache knows.
-func (e *Executor) isWanted(a *attempt, cached *v1alpha1.Task) bool {
-	if !sameSpec(cached, a.judged) || cached.DeletionTimestamp != nil || !e.Leading() {
+// keepIfWanted reports whether a Task that was claimed ahead is still to be sent, as far as the cache
+// knows. If not, it unclaims it. At shutdown that is left to Drain.
+func (e *Executor) keepIfWanted(a *attempt, claim *v1alpha1.Claim, cached *v1alpha1.Task) bool {
+	priority := status.Unclaim
+	switch {
+	case !sameSpec(cached, a.judged) || cached.DeletionTimestamp != nil:
+	case lifecycle.AsksToUnclaim(cached, claim, e.Now()):
+		priority = status.Requested
+	case e.Stopping():
 		return false
+	case e.Leading():
+		if policy := e.Policy(cached); !policy.Destination.Blocks() && !policy.WaitsOutOutage(cached) {
+			return true
+		}
 	}
-	policy := e.Policy(cached)
-	return !policy.Destination.Blocks() && !policy.WaitsOutOutage(cached)
+	e.unclaimAhead(a, priority)
+	return false
 }
 
 // unclaimAhead undoes a's claim, if it is still claimedAhead.
-func (e *Executor) unclaimAhead(a *attempt) {
+func (e *Executor) unclaimAhead(a *attempt, priority status.Priority) {
 	if task := e.leaveAhead(a, recording); task != nil {
 		e.webhooks.Remove(jobKey{a.key, task.Status.Claim.ID})
-		e.unclaim(a, task)
+		e.unclaim(a, task, priority)
 	}
 }
 
@@ -87,7 +137,9 @@ func (e *Executor) leaveAhead(a *attempt, to phase) (task *v1alpha1.Task) {
 	defer e.mu.Unlock()
 	if e.moveLocked(a, claimedAhead, to) {
 		task, a.claimed = a.claimed, nil
-		e.aheadBytes -= sizeOf(task)
+		if e.aheadBytes -= sizeOf(task); e.aheadBytes == 0 {
+			maps.DeleteFunc(e.pacedUntil, func(_ slots.Group, until time.Time) bool { return until.Before(e.Now()) })
+		}
 	}
 	return task
 }
@@ -101,39 +153,4 @@ func sizeOf(task *v1alpha1.Task) int {
 		}
 	}
 	return size
-}
-
-// Observe tells the executor what the cache holds under key, which is nil for nothing. It reports
-// whether that Task is in flight and, if it is claimed ahead, when to call again.
-func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.Time, inFlight bool) {
-	e.mu.Lock()
-	a := e.inFlight[key]
-	if found, ok := e.urls[key]; ok && a == nil && (!sameSpec(found.task, cached) || lifecycle.State(cached).Finished() && cached.Status.ObservedGeneration == cached.Generation) {
-		delete(e.urls, key)
-	}
-	if a == nil {
-		e.mu.Unlock()
-		return time.Time{}, false
-	}
-	claimed := a.claimed
-	if claimed == nil && !a.missed && (cached == nil || cached.UID != a.judged.UID || cached.DeletionTimestamp != nil) {
-		a.missed = true
-		e.busy.Go(func() { e.cancelIfDeleted(a) })
-	}
-	e.mu.Unlock()
-
-	if claimed != nil {
-		if again = lifecycle.LatestStart(claimed); e.isWanted(a, cached) && e.Now().Before(again) {
-			return again, true
-		}
-		e.unclaimAhead(a)
-	}
-	return time.Time{}, true
-}
-
-// cancelIfDeleted asks the API server, as a Task also leaves the cache when its labels move it to another shard.
-func (e *Executor) cancelIfDeleted(a *attempt) {
-	if live := e.Status.Get(a.ctx, a.judged); live == nil || live.DeletionTimestamp != nil {
-		a.cancel()
-	}
 }

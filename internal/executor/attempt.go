@@ -55,7 +55,7 @@ func (e *Executor) claim(queued *v1alpha1.Task, planned lifecycle.Step, slot slo
 		return a, task
 	case holds: // the claim's reply was lost, and the spec has been edited since
 		e.move(a, claiming, recording)
-		e.unclaim(a, task)
+		e.unclaim(a, task, status.Unclaim)
 	case err != nil && !apierrors.IsConflict(err):
 		e.Log.Error(err, "cannot claim the Task; trying again soon", "task", a.key)
 		slot.Release()
@@ -75,7 +75,7 @@ func (e *Executor) run(a *attempt, task *v1alpha1.Task, due time.Time, slot slot
 	e.move(a, running, recording)
 	if result == nil {
 		e.allowance.cover(start.Sub(task.Status.Claim.StartTime.Time))
-		e.unclaim(a, task)
+		e.unclaim(a, task, status.Unclaim)
 		return
 	}
 	e.Metrics.observe(task, due, start, end, result)
@@ -106,16 +106,20 @@ func (e *Executor) perform(a *attempt, task *v1alpha1.Task) (result *outcome.Out
 }
 
 // unclaim undoes the claim of an attempt that has done nothing, at no cost to the Task.
-func (e *Executor) unclaim(a *attempt, task *v1alpha1.Task) {
+func (e *Executor) unclaim(a *attempt, task *v1alpha1.Task, priority status.Priority) {
 	id := task.Status.Claim.ID
-	e.record(a, task, status.Unclaim, func(task *v1alpha1.Task) *lifecycle.Change { return e.Policy(task).Unclaim(task, id, e.Now()) })
+	e.record(a, task, priority, func(task *v1alpha1.Task) *lifecycle.Change { return e.Policy(task).Unclaim(task, id, e.Now()) })
 }
 
 // record stores the end of an attempt that is recording, and then forgets it. It returns at once: the
 // write may wait long, and a new goroutine's stack is a fraction of one that has made a request.
 func (e *Executor) record(a *attempt, task *v1alpha1.Task, priority status.Priority, change status.ChangeFunc) {
-	slim := task.DeepCopy()
-	cluster.SlimTask(slim)
+	// The cache's version has any label or annotation that came after the claim, which saves a conflict.
+	slim := e.Tasks.Get(a.key)
+	if slim == nil || !lifecycle.Holds(slim, task.Status.Claim.ID) {
+		slim = task.DeepCopy()
+		cluster.SlimTask(slim)
+	}
 	e.busy.Go(func() {
 		latest, _ := e.Status.Update(e.writesCtx, slim, priority, change) // it fails only when Drain gives up
 		e.forget(a, recording, latest)

@@ -26,6 +26,8 @@ type Rules interface {
 	Now() time.Time
 	// Leading reports whether this operator may claim Tasks now.
 	Leading() bool
+	// Stopping reports whether shutdown has begun.
+	Stopping() bool
 	Policy(*v1alpha1.Task) lifecycle.Policy
 }
 
@@ -59,7 +61,7 @@ type Executor struct {
 	// Webhooks are grouped by host, so that a slow host fills only its own slots. Hashes have their
 	// own queue, which leaves a core to the webhooks.
 	webhooks, hashes *slots.Queue[jobKey]
-	// claimsAhead holds the Tasks that may be claimed ahead, and lookups those whose URL is in a Secret.
+	// claimsAhead holds the Tasks that may be claimed ahead, and lookups the reads that come before a send.
 	claimsAhead, lookups *slots.Queue[jobKey]
 
 	// Attempts and their writes outlive the manager. Drain ends first the one, then the other.
@@ -75,7 +77,11 @@ type Executor struct {
 	inFlight map[cluster.Key]*attempt
 	// aheadBytes is the size of the Tasks that are claimed ahead.
 	aheadBytes int
-	urls       map[cluster.Key]*lookup
+	// pacedUntil is when each paced group will have sent what is claimed ahead for it.
+	pacedUntil map[slots.Group]time.Time
+	// batches counts the Tasks that are claimed ahead for one group and moment, until they are warmed up.
+	batches map[batch]int
+	urls    map[cluster.Key]*lookup
 }
 
 // New returns an Executor that works until it is drained.
@@ -88,6 +94,8 @@ func New(config Config) *Executor {
 		claimsAhead: slots.New[jobKey](maxReads, maxReads, config.Now),
 		lookups:     slots.New[jobKey](maxReads, maxReads, config.Now),
 		inFlight:    map[cluster.Key]*attempt{},
+		pacedUntil:  map[slots.Group]time.Time{},
+		batches:     map[batch]int{},
 		urls:        map[cluster.Key]*lookup{},
 	}
 	e.writesCtx, e.endWrites = context.WithCancel(context.Background()) //nolint:gosec // Drain ends it
@@ -106,16 +114,16 @@ func (e *Executor) Enqueue(task *v1alpha1.Task, step lifecycle.Step) {
 		e.hashes.Add(key, slots.Group{}, step.At, e.claimAndRun(task, step))
 		return
 	}
-	if !e.lookUp(task, step.ClaimAt) {
+	if !e.lookUp(task) {
 		return
 	}
 	switch group := e.groupOf(task, step.Probe); {
-	case step.Action == lifecycle.ClaimAhead: // at the Destination's pace, so that no more is claimed than it could send
-		e.claimsAhead.Add(key, slots.Group{Name: group.Name, Interval: group.Interval}, step.ClaimAt, e.claimAhead(task, step, group))
+	case step.Action == lifecycle.ClaimAhead:
+		e.claimsAhead.Add(key, slots.Group{}, step.ClaimAt, e.claimAhead(task, step, group))
 	case step.Probe:
 		e.webhooks.Add(key, group, lifecycle.ProbeOrder(task, step.At), e.claimAndRun(task, step))
-	default:
-		e.webhooks.Add(key, group, step.At, e.claimAndRun(task, step))
+	default: // after those that were claimed ahead for the same time, whose claims would run out
+		e.webhooks.Add(key, group, step.At.Add(time.Nanosecond), e.claimAndRun(task, step))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/slots"
 )
 
@@ -29,9 +30,9 @@ func (e *Executor) urlOf(task *v1alpha1.Task) string {
 	return ""
 }
 
-// lookUp reports whether task's URL is known well enough to queue it. If not, it reads the Secret no
-// sooner than at, and then has the Task reconciled again.
-func (e *Executor) lookUp(task *v1alpha1.Task, at time.Time) (known bool) {
+// lookUp reports whether task's URL is known well enough to queue it. If not, it reads the Secret,
+// and then has the Task reconciled again.
+func (e *Executor) lookUp(task *v1alpha1.Task) (known bool) {
 	if task.Spec.Webhook.URLRef == nil {
 		return true
 	}
@@ -42,7 +43,7 @@ func (e *Executor) lookUp(task *v1alpha1.Task, at time.Time) (known bool) {
 		found.used = true
 		return true
 	}
-	e.lookups.Add(jobKey{task: key}, slots.Group{}, at, func(slots.Slot) {
+	e.lookups.Add(jobKey{task: key}, slots.Group{}, earliestFirst(task), func(slots.Slot) {
 		url := e.Actions.URL(e.attemptsCtx, task)
 		e.mu.Lock()
 		e.urls[key] = &lookup{task: task, url: url}
@@ -51,6 +52,9 @@ func (e *Executor) lookUp(task *v1alpha1.Task, at time.Time) (known bool) {
 	})
 	return false
 }
+
+// earliestFirst is a time for a job that need not wait, but should keep the Tasks' order.
+func earliestFirst(task *v1alpha1.Task) time.Time { return lifecycle.Due(task).AddDate(-10_000, 0, 0) }
 
 // sameSpec reports whether two versions are the same object with the same spec. Either may be nil.
 func sameSpec(a, b *v1alpha1.Task) bool {

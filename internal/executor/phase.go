@@ -30,7 +30,7 @@ const (
 var transitions = map[phase][]phase{
 	idle:         {claiming},
 	claiming:     {running, claimedAhead, recording, idle},
-	claimedAhead: {running, recording},
+	claimedAhead: {running, recording, idle},
 	running:      {recording},
 	recording:    {idle},
 }

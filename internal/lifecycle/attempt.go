@@ -43,7 +43,11 @@ func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.
 		}
 	}
 	d.Status.Attempts++
-	d.run(&v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(allowance + Timeout(task)))})
+	claim := &v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(allowance + Timeout(task)))}
+	if step.Action == ClaimAhead && p.Lease.Name != "" {
+		claim.Lease = new(p.Lease.ClaimLease)
+	}
+	d.run(claim, step.Action == ClaimAhead)
 	return &d.Change
 }
 
@@ -51,12 +55,6 @@ func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.
 // to one UID, run and attempt.
 func Holds(task *v1alpha1.Task, id string) bool {
 	return task.Status.State == v1alpha1.StateInProgress && task.Status.Claim != nil && task.Status.Claim.ID == id
-}
-
-// ClaimedAhead reports whether the Task is claimed for a time that is still to come at now.
-func ClaimedAhead(task *v1alpha1.Task, now time.Time) bool {
-	claim := task.Status.Claim
-	return task.Status.State == v1alpha1.StateInProgress && claim != nil && now.Before(claim.StartTime.Time)
 }
 
 // MayStart reports whether the holder of task's claim may act on it at now. If not, the clock has
@@ -96,11 +94,15 @@ func (p Policy) Unclaim(task *v1alpha1.Task, id string, now time.Time) *Change {
 		return nil
 	}
 	d := p.newDraft(task, now)
+	d.unclaim()
+	return &d.Change
+}
+
+func (d *draft) unclaim() {
 	if d.Status.Attempts--; d.Status.Attempts == 0 {
 		d.Status.StartTime, d.Status.WebhookID, d.Status.Destination = nil, "", ""
 	}
 	d.wait(d.whyWaiting())
-	return &d.Change
 }
 
 func (d *draft) finish(result *outcome.Outcome, end time.Time) {

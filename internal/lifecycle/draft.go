@@ -30,10 +30,10 @@ func (d *draft) wait(reason, message string) {
 	d.setConditions(condition(v1alpha1.ConditionComplete, metav1.ConditionFalse, reason, message))
 }
 
-func (d *draft) run(claim *v1alpha1.Claim) {
+func (d *draft) run(claim *v1alpha1.Claim, ahead bool) {
 	d.Status.State, d.Status.Claim, d.Status.NextAttemptTime = v1alpha1.StateInProgress, claim, nil
 	message := "an attempt is in flight"
-	if claim.StartTime.Sub(d.now) > time.Microsecond {
+	if ahead {
 		message = "claimed ahead; it is sent at its time"
 	}
 	d.setConditions(condition(v1alpha1.ConditionComplete, metav1.ConditionFalse, v1alpha1.ReasonRunning, message))

@@ -13,18 +13,18 @@ import (
 type Policy struct {
 	// StaleAfter is how far past its time a new Task may be and still run. Zero means any distance.
 	StaleAfter time.Duration
-	// ClaimAhead is how long before its time a webhook's first attempt may be claimed.
+	// ClaimAhead is how long before its time, at least, a webhook's first attempt is claimed. NeverAhead
+	// has every Task claimed at its time.
 	ClaimAhead time.Duration
+	NeverAhead bool
 	// RetryFor is the retry.forSeconds of a Task that has none.
 	RetryFor time.Duration
 	// LeaderSince is when this operator won the lease. It is zero without leader election.
 	LeaderSince time.Time
+	Lease       Lease
 	// Destination is the Task's own, so a Policy is for one Task.
 	Destination Destination
 }
-
-// ShortLead is enough for the claim of one Task.
-const ShortLead = 100 * time.Millisecond
 
 // Action is the next thing to do for a Task.
 type Action int
@@ -48,7 +48,7 @@ type Step struct {
 	At     time.Time
 	// Probe says that the Attempt has to wait for its turn to find out whether an outage is over.
 	Probe bool
-	// ClaimAt is when the next attempt may be claimed. It is zero if none is coming.
+	// ClaimAt is when the next attempt is to be claimed, unless a burst calls for sooner. It is zero if none is coming.
 	ClaimAt time.Time
 	// Change, if set, brings the status up to date. Action already assumes it, and a claim includes it.
 	Change *Change
@@ -97,8 +97,9 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	default:
 		step.Action, step.At, step.Probe = Attempt, p.attemptTime(task, status), p.WaitsOutOutage(task)
 		step.ChangeAt = p.failAt(task, status)
-		if step.ClaimAt = step.At.Add(-p.lead(task, status)); now.Before(step.ClaimAt) {
-			step.Action, step.At = Wait, step.ClaimAt
+		var from time.Time
+		if from, step.ClaimAt = p.claimWindow(task, status, step.At); now.Before(from) {
+			step.Action, step.At = Wait, from
 		} else if now.Before(step.At) {
 			step.Action = ClaimAhead
 		}
@@ -120,19 +121,6 @@ func (p Policy) failAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Ti
 	return end
 }
 
-// lead is how far ahead the next attempt may be claimed. A crash costs a claim its attempt, so it is
-// never made ahead for a Task that has only one, or whose retry would slip past a starting deadline.
-func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Duration {
-	if task.Spec.Webhook == nil || status.Attempts > 0 || task.Spec.Retry.MaxAttempts == 1 || task.Spec.StartingDeadlineSeconds != nil ||
-		p.Destination.Outage.Unreachable {
-		return 0
-	}
-	if p.Destination.Paced() {
-		return min(p.ClaimAhead, ShortLead)
-	}
-	return p.ClaimAhead
-}
-
 // Current is the status of the run that task is on, counting a raised spec.run that no operator has
 // taken in yet.
 func Current(task *v1alpha1.Task) *v1alpha1.TaskStatus {
@@ -144,3 +132,13 @@ func Current(task *v1alpha1.Task) *v1alpha1.TaskStatus {
 
 // State is where task stands in its Current run.
 func State(task *v1alpha1.Task) v1alpha1.State { return Current(task).State }
+
+// Shown is Current as the REST API shows it at now: until its time, a Task that is claimed ahead is todo.
+func Shown(task *v1alpha1.Task, now time.Time) *v1alpha1.TaskStatus {
+	if !ClaimedAhead(task, now) {
+		return Current(task)
+	}
+	unclaimed := *task
+	unclaimed.Status = Policy{}.Unclaim(task, task.Status.Claim.ID, now).Status
+	return Current(&unclaimed)
+}

@@ -64,7 +64,7 @@ func stalled(task *v1alpha1.Task) bool {
 func TestNotAMicrosecondEarly(t *testing.T) {
 	g, task := NewWithT(t), newTask()
 	task.Spec.ExecutionTime = "2030-01-01T17:45:00.0000001+05:45"
-	g.Expect(next(Policy{}, task, noon)).To(And(HaveField("Action", Wait), HaveField("At", noon.Add(time.Microsecond))))
+	g.Expect(next(Policy{NeverAhead: true}, task, noon)).To(And(HaveField("Action", Wait), HaveField("At", noon.Add(time.Microsecond))))
 	g.Expect(next(Policy{}, task, noon.Add(time.Microsecond)).Action).To(Equal(Attempt))
 }
 

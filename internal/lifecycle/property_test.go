@@ -181,12 +181,17 @@ func (w *world) finish(t *rapid.T) {
 	t.Fatal("promise 2: the Task never ends")
 }
 
-func TestPromisesHoldWhateverHappens(t *testing.T) {
+// seeded makes a property test the same on every run, unless flags say otherwise.
+func seeded() {
 	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "2000", "rapid.steps": "80", "rapid.nofailfile": "true"} {
 		if f := flag.Lookup(name); f.Value.String() == f.DefValue {
 			_ = f.Value.Set(value)
 		}
 	}
+}
+
+func TestPromisesHoldWhateverHappens(t *testing.T) {
+	seeded()
 	requests := 0
 	rapid.Check(t, func(t *rapid.T) {
 		task := newTask()
@@ -196,6 +201,7 @@ func TestPromisesHoldWhateverHappens(t *testing.T) {
 		start := noon.Add(-2 * time.Second)
 		w := &world{now: start, latest: start, versions: []*v1alpha1.Task{task}, agreed: task.Spec, sent: map[int32][]request{}}
 		w.policy.ClaimAhead = rapid.SampledFrom([]time.Duration{0, 5 * time.Second}).Draw(t, "claimAhead")
+		w.policy.NeverAhead = rapid.IntRange(0, 2).Draw(t, "neverAhead") == 0
 		t.Repeat(map[string]func(*rapid.T){"tick": w.tick, "edit": w.edit, "reconcile": w.reconcile, "proceed": w.proceed, "proceed again": w.proceed})
 		w.finish(t)
 		requests += len(w.sent)

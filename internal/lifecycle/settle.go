@@ -12,10 +12,13 @@ import (
 // settle returns what time and edits have done to the status since it was written, or nil for nothing.
 func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 	d := p.newDraft(task, now)
-	if d.Status.State == v1alpha1.StateInProgress {
-		if now.Before(p.interruptAt(&d.Status)) {
-			return nil
-		}
+	switch {
+	case d.Status.State != v1alpha1.StateInProgress:
+	case p.Lease.inherits(d.Status.Claim): // the claim that follows includes this, so taking over costs one write
+		d.unclaim()
+	case now.Before(p.interruptAt(&d.Status)):
+		return nil
+	default:
 		d.finish(outcome.Interruption(), p.interruptAt(&d.Status))
 	}
 	if d.Status.ObservedGeneration != task.Generation {

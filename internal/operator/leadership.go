@@ -26,6 +26,8 @@ type leadership struct {
 	stopping func() error
 	// term is nil while this operator does not lead.
 	term atomic.Pointer[term]
+	// lock is nil without leader election.
+	lock atomic.Pointer[lock]
 }
 
 // term is one unbroken time as the leader.
@@ -40,15 +42,28 @@ func (l *leadership) Now() time.Time { return l.options.Now() }
 
 func (l *leadership) Leading() bool {
 	current := l.term.Load()
-	return current != nil && current.ctx.Err() == nil && l.stopping() == nil
+	return current != nil && current.ctx.Err() == nil && !l.Stopping()
 }
+
+func (l *leadership) Stopping() bool { return l.stopping() != nil }
 
 func (l *leadership) Policy(*v1alpha1.Task) lifecycle.Policy {
 	policy := l.options.Policy
 	if current := l.term.Load(); current != nil {
 		policy.LeaderSince = current.since
 	}
+	if lock := l.lock.Load(); lock != nil {
+		policy.Lease = *lock.held.Load()
+	} else if at := l.options.LockedAt; !at.IsZero() {
+		policy.Lease = lifecycle.Lease{ClaimLease: v1alpha1.ClaimLease{Name: "local", Term: at.UnixMicro()}, PreviousEnd: at}
+	}
 	return policy
+}
+
+// awaitSuccessor reports whether another operator takes the lease within a moment of its release.
+func (l *leadership) awaitSuccessor() bool {
+	lock := l.lock.Load()
+	return lock != nil && lock.awaitSuccessor()
 }
 
 // Start leads, or stands for election again and again, until ctx ends.
@@ -57,7 +72,12 @@ func (l *leadership) Start(ctx context.Context) error {
 		l.lead(&term{ctx: ctx})
 		return nil
 	}
-	return campaign(ctx, l.api, l.options, func(ctx context.Context) { l.lead(&term{ctx: ctx, since: l.Now()}) })
+	lock, err := newLock(l.api, l.options.leaseName())
+	if err != nil {
+		return err
+	}
+	l.lock.Store(lock)
+	return campaign(ctx, lock, l.options, func(ctx context.Context) { l.lead(&term{ctx: ctx, since: l.Now()}) })
 }
 
 // lead returns when the term ends. At both ends of it, every Task is looked at again.
@@ -73,7 +93,7 @@ func (l *leadership) lead(current *term) {
 		l.options.Ready()
 	}
 	<-current.ctx.Done()
-	if l.stopping() == nil {
+	if !l.Stopping() {
 		l.options.Log.Info("lost the lease; claiming nothing until it is won again, and still recording the attempts in flight")
 		l.notify()
 	}

@@ -66,7 +66,7 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	actions := action.NewBuilder(action.Config{API: api, Sender: sender, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now})
 	attempts := executor.New(executor.Config{Limits: options.Limits, Rules: leader, Tasks: tasks, Status: writer, Actions: actions, Log: options.Log})
 	// The drain comes after the lease is released, so that a standby need not wait for it.
-	defer attempts.Drain()
+	defer attempts.Drain(leader.awaitSuccessor)
 
 	gauges := &controller.Gauges{Rules: attempts, Tasks: tasks, Destinations: destinations, Actions: actions}
 	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges))
@@ -80,6 +80,7 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 		mgr.Add(destinations),
 		mgr.Add(tasks),
 		mgr.Add(leader),
+		mgr.Add(attempts),
 		mgr.Add(onClockStep(options.Now, attempts.ClockStepped, tasks.NotifyAll)),
 		addProbes(mgr, tasks),
 	); err != nil {

@@ -27,6 +27,9 @@ type Options struct {
 	Namespaces  []string
 	Selector    labels.Selector
 	LeaderElect bool
+	// LockedAt, if set, is when the caller took a lock that keeps every other such operator out for as
+	// long as this process lives. It serves as a lease.
+	LockedAt time.Time
 
 	// Metrics.BindAddress and ProbeAddress are where to listen, or "0" for nowhere. With
 	// Metrics.SecureServing, a scrape needs a token too.

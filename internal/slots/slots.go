@@ -4,7 +4,10 @@
 package slots
 
 import (
+	"cmp"
 	"container/heap"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 )
@@ -45,6 +48,7 @@ type Queue[K comparable] struct {
 	mu      sync.Mutex
 	free    int
 	closed  bool
+	adds    uint64
 	waiting map[K]*waiter[K]
 	hosts   map[string]*host[K]
 	ready   byTime[*host[K]]
@@ -71,9 +75,12 @@ type group[K comparable] struct {
 
 type waiter[K comparable] struct {
 	entry
-	key   K
-	group *group[K]
-	job   Job
+	// added is the time that Add was given. Advance may have moved the job since.
+	added  time.Time
+	number uint64
+	key    K
+	group  *group[K]
+	job    Job
 }
 
 // New returns a queue that runs at most total jobs at once, and at most perHost of one host. now is the wall clock.
@@ -102,7 +109,8 @@ func (q *Queue[K]) Add(key K, in Group, at time.Time, job Job) {
 		g = &group[K]{entry: entry{index: absent}, host: h}
 		h.groups[in.Name] = g
 	}
-	w := &waiter[K]{entry: entry{at: at}, key: key, group: g, job: job}
+	q.adds++
+	w := &waiter[K]{entry: entry{at: at}, added: at, number: q.adds, key: key, group: g, job: job}
 	g.Group, q.waiting[key] = in, w
 	heap.Push(&g.waiters, w)
 	q.reorder(g)
@@ -114,6 +122,32 @@ func (q *Queue[K]) Remove(key K) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.remove(key)
+}
+
+// Advance lets jobs start sooner. plan is given the times that they were added with, in ascending order,
+// and returns a new time for each. No job is moved to a later time than it has.
+func (q *Queue[K]) Advance(plan func([]time.Time) []time.Time) {
+	q.mu.Lock()
+	waiters := slices.AppendSeq(make([]*waiter[K], 0, len(q.waiting)), maps.Values(q.waiting))
+	q.mu.Unlock()
+	// Among equals, the job that is ahead stays ahead.
+	slices.SortFunc(waiters, func(a, b *waiter[K]) int { return cmp.Or(a.added.Compare(b.added), cmp.Compare(a.number, b.number)) })
+	times := make([]time.Time, len(waiters))
+	for i, w := range waiters {
+		times[i] = w.added
+	}
+	times = plan(times)
+
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for i, w := range waiters {
+		if w.index != absent && times[i].Before(w.at) {
+			w.at = times[i]
+			heap.Fix(&w.group.waiters, w.index)
+			q.reorder(w.group)
+		}
+	}
+	q.dispatch()
 }
 
 // WaitingSince is the time of a group's earliest job, or zero if none waits.

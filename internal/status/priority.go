@@ -12,8 +12,10 @@ type Priority int
 
 // The priorities, most urgent first.
 const (
+	// Requested undoes a claim for a client that is waiting to change or delete the Task.
+	Requested Priority = iota
 	// Claim is the claim of a Task that is due.
-	Claim Priority = iota
+	Claim
 	// ClaimAhead is a claim that is made before the Task's time.
 	ClaimAhead
 	// Result records an attempt.
@@ -37,8 +39,9 @@ var priorities = [...]struct {
 	// untilStored says that only this process knows what the write says, so it never gives up.
 	untilStored bool
 }{
+	Requested:  {limit: 16, untilStored: true},
 	Claim:      {limit: 32},
-	ClaimAhead: {limit: 16, waitsFor: []Priority{Claim}},
+	ClaimAhead: {limit: 16, waitsFor: []Priority{Requested, Claim}},
 	Result:     {limit: 32, waitsFor: []Priority{Claim}, untilStored: true},
 	Unclaim:    {limit: 16, waitsFor: []Priority{Claim}, untilStored: true},
 	Owner:      {limit: 8, waitsFor: []Priority{Claim}},

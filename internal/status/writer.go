@@ -32,6 +32,7 @@ type Writer struct {
 	events  record.EventRecorder
 	log     logr.Logger
 	limiter *limiter
+	meter   meter
 }
 
 // NewWriter returns a Writer that publishes the events of each change once it is stored.
@@ -100,7 +101,13 @@ func (w *Writer) write(ctx context.Context, task *v1alpha1.Task, status v1alpha1
 	// of it loses its field manager, and server-side apply can then never remove it.
 	metadata := task.ObjectMeta
 	metadata.ManagedFields = nil
-	return w.api.Tasks(task.Namespace).UpdateStatus(ctx, &v1alpha1.Task{ObjectMeta: metadata, Status: status}, metav1.UpdateOptions{})
+	start := time.Now()
+	// An older CRD prunes the fields that it lacks, and would warn of that at every write.
+	stored, err := w.api.Tasks(task.Namespace).UpdateStatus(ctx, &v1alpha1.Task{ObjectMeta: metadata, Status: status}, metav1.UpdateOptions{FieldValidation: metav1.FieldValidationIgnore})
+	if err == nil {
+		w.meter.add(start, time.Now())
+	}
+	return stored, err
 }
 
 func (w *Writer) publish(object client.Object, logKey string, events []lifecycle.Event) {

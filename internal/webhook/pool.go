@@ -9,6 +9,10 @@ import (
 // idleTimeout is below the 60 s after which most servers and load balancers close an idle connection.
 const idleTimeout = 50 * time.Second
 
+// unusedTimeout is for a connection that was opened ahead. It is short, as a server that handles one
+// connection at a time is stuck for as long as one of them stays silent.
+const unusedTimeout = time.Second
+
 // pool keeps idle connections, by route.
 type pool struct {
 	limit, limitPerKey int
@@ -29,7 +33,7 @@ func newPool(limit, limitPerKey int) *pool {
 }
 
 // put closes c if there is no room for it.
-func (p *pool) put(key routeKey, c *conn) {
+func (p *pool) put(key routeKey, c *conn, timeout time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.count >= p.limit || len(p.idle[key]) >= p.limitPerKey {
@@ -38,12 +42,18 @@ func (p *pool) put(key routeKey, c *conn) {
 	}
 	c.reused = true
 	entry := &idleConn{conn: c}
-	entry.expiry = time.AfterFunc(idleTimeout, func() {
+	entry.expiry = time.AfterFunc(timeout, func() {
 		if p.remove(key, entry) != nil {
 			c.close()
 		}
 	})
 	p.idle[key], p.count = append(p.idle[key], entry), p.count+1
+}
+
+func (p *pool) len(key routeKey) int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.idle[key])
 }
 
 // take returns the latest connection that is still open, or nil.

@@ -9,6 +9,7 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/tasker-operator/tasker/internal/outcome"
@@ -66,6 +67,28 @@ func (s *Sender) Send(ctx context.Context, request *Request) *outcome.Outcome {
 	}
 }
 
+// Connect makes sure of a number of idle connections for request, and sends nothing on them.
+func (s *Sender) Connect(ctx context.Context, request *Request, count int) {
+	target, err := ParseURL(request.URL)
+	if err != nil {
+		return
+	}
+	via, err := s.routeTo(target)
+	if err != nil {
+		return
+	}
+	via.tls = request.TLS
+	var dials sync.WaitGroup
+	for range count - s.idle.len(via.key()) {
+		dials.Go(func() {
+			if c, err := s.dial(ctx, via); err == nil {
+				s.idle.put(via.key(), c, unusedTimeout)
+			}
+		})
+	}
+	dials.Wait()
+}
+
 // roundTrip sends request to target once, on an idle connection or a new one.
 func (s *Sender) roundTrip(ctx context.Context, request *Request, target *URL) (*reply, error) {
 	via, err := s.routeTo(target)
@@ -91,7 +114,7 @@ func (s *Sender) roundTrip(ctx context.Context, request *Request, target *URL) (
 	answer.forwarded = via.forwards()
 	// Behind a load balancer, a connection that answers 503 may lead to a backend that stays down.
 	if answer.reusable && !request.retries(answer.status) {
-		s.idle.put(via.key(), c)
+		s.idle.put(via.key(), c, idleTimeout)
 	} else {
 		c.close()
 	}

@@ -31,6 +31,7 @@ type manualRules struct {
 
 func (r *manualRules) Now() time.Time { return *r.now.Load() }
 func (r *manualRules) Leading() bool  { return !r.leaseLost.Load() }
+func (r *manualRules) Stopping() bool { return false }
 func (r *manualRules) Policy(*v1alpha1.Task) lifecycle.Policy {
 	return lifecycle.Policy{ClaimAhead: time.Hour}
 }
@@ -51,7 +52,7 @@ func executorAlone(s *rig.Space, rules executor.Rules) *executor.Executor {
 	following.Go(func() { _ = tasks.Start(ctx) }) // neither returns an error
 	following.Go(func() { _ = destinations.Start(ctx) })
 	s.T.Cleanup(func() {
-		e.Drain()
+		e.Drain(func() bool { return false })
 		sender.Close()
 		cancel()
 		following.Wait()

@@ -1,0 +1,45 @@
+package executor
+
+import (
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/status"
+)
+
+// Observe tells the executor what the cache holds under key, which is nil for nothing. It reports
+// whether that Task is in flight and, if it is claimed ahead, when to call again.
+func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.Time, inFlight bool) {
+	e.mu.Lock()
+	a := e.inFlight[key]
+	if found, ok := e.urls[key]; ok && a == nil && (!sameSpec(found.task, cached) || lifecycle.State(cached).Finished() && cached.Status.ObservedGeneration == cached.Generation) {
+		delete(e.urls, key)
+	}
+	if a == nil {
+		e.mu.Unlock()
+		return time.Time{}, false
+	}
+	claimed := a.claimed
+	if claimed == nil && !a.missed && (cached == nil || cached.UID != a.judged.UID || cached.DeletionTimestamp != nil) {
+		a.missed = true
+		e.busy.Go(func() { e.cancelIfDeleted(a) })
+	}
+	e.mu.Unlock()
+
+	if claimed != nil && e.keepIfWanted(a, claimed.Status.Claim, cached) {
+		if again = lifecycle.LatestStart(claimed); e.Now().Before(again) {
+			return again, true
+		}
+		e.unclaimAhead(a, status.Unclaim) // no slot came free
+	}
+	return time.Time{}, true
+}
+
+// cancelIfDeleted asks the API server, as a Task also leaves the cache when its labels move it to another shard.
+func (e *Executor) cancelIfDeleted(a *attempt) {
+	if live := e.Status.Get(a.ctx, a.judged); live == nil || live.DeletionTimestamp != nil {
+		a.cancel()
+	}
+}

@@ -1,0 +1,49 @@
+package executor
+
+import (
+	"context"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/slots"
+)
+
+const (
+	// batchLength is how close in time webhooks have to be to share a warm-up. It must stay below action.WarmUpLead.
+	batchLength = 50 * time.Millisecond
+
+	// minBurst is the fewest webhooks for which connections are opened ahead. For less, the receiver
+	// sees nothing before their time.
+	minBurst = 16
+)
+
+// batch is the webhooks of one group that are claimed ahead for about the same time.
+type batch struct {
+	group slots.Group
+	start time.Time
+}
+
+// warmUpLocked has the first Task of each batch warm up for all of it, shortly before its time.
+func (e *Executor) warmUpLocked(task *v1alpha1.Task, group slots.Group) {
+	b := batch{group, task.Status.Claim.StartTime.Truncate(batchLength).UTC()}
+	if e.batches[b]++; e.batches[b] > 1 {
+		return
+	}
+	e.lookups.Add(jobKey{cluster.KeyOf(task), task.Status.Claim.ID}, slots.Group{}, b.start.Add(batchLength-action.WarmUpLead), func(slot slots.Slot) {
+		slot.Release() // a host that never answers must hold up no other's lookups
+		e.mu.Lock()
+		connections := e.batches[b]
+		delete(e.batches, b)
+		e.mu.Unlock()
+		if connections < minBurst || group.Interval > 0 {
+			connections = 0
+		} else if group.Limit > 0 {
+			connections = min(connections, group.Limit)
+		}
+		ctx, cancel := context.WithTimeout(e.attemptsCtx, time.Second)
+		defer cancel()
+		e.Actions.WarmUp(ctx, task, min(connections, e.MaxWebhooksPerHost))
+	})
+}

@@ -1,0 +1,84 @@
+package lifecycle
+
+import (
+	"strings"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+// ShortLead is how long before its time a lone webhook is claimed. It is enough for one write, and
+// too short for anyone to notice that the Task is frozen.
+const ShortLead = 100 * time.Millisecond
+
+// lead is how far ahead the next attempt is claimed at least, and how far at most. A crash may cost a
+// claim its attempt, so it is never made ahead for a Task that has only one, or whose retry would slip
+// past a starting deadline.
+func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (least, most time.Duration) {
+	spec := &task.Spec
+	if p.NeverAhead || spec.Webhook == nil || status.Attempts > 0 || spec.Retry.MaxAttempts == 1 || spec.StartingDeadlineSeconds != nil ||
+		p.Destination.Outage.Unreachable {
+		return 0, 0
+	}
+	least = max(ShortLead, p.ClaimAhead)
+	if spec.ClaimAheadSeconds == nil {
+		return least, least
+	}
+	most = seconds(*spec.ClaimAheadSeconds)
+	return min(least, most), most
+}
+
+// claimWindow is from when an attempt at a time may be claimed, and by when it should be.
+func (p Policy) claimWindow(task *v1alpha1.Task, status *v1alpha1.TaskStatus, at time.Time) (from, by time.Time) {
+	least, most := p.lead(task, status)
+	_, expiry := unclaimRequest(task)
+	from = earlier(later(at.Add(-most), expiry), at)
+	return from, later(at.Add(-least), from)
+}
+
+// ClaimedAhead reports whether the Task is claimed for a time that is still to come at now.
+func ClaimedAhead(task *v1alpha1.Task, now time.Time) bool {
+	claim := task.Status.Claim
+	return task.Status.State == v1alpha1.StateInProgress && claim != nil && now.Before(claim.StartTime.Time)
+}
+
+// UnclaimRequest is the value of [v1alpha1.AnnotationUnclaim] that asks for a claim back.
+func UnclaimRequest(claimID string, expiry time.Time) string {
+	return claimID + " " + expiry.UTC().Format(time.RFC3339Nano)
+}
+
+// unclaimRequest has a zero expiry if there is no request that can be read.
+func unclaimRequest(task *v1alpha1.Task) (claimID string, expiry time.Time) {
+	if claimID, text, ok := strings.Cut(task.Annotations[v1alpha1.AnnotationUnclaim], " "); ok {
+		expiry, _ = time.Parse(time.RFC3339, text)
+		return claimID, expiry
+	}
+	return "", time.Time{}
+}
+
+// AsksToUnclaim reports whether someone is waiting, at now, for this claim to be undone.
+func AsksToUnclaim(task *v1alpha1.Task, claim *v1alpha1.Claim, now time.Time) bool {
+	id, expiry := unclaimRequest(task)
+	return claim != nil && id == claim.ID && now.Before(expiry)
+}
+
+// Lease is an operator's term as the leader. The zero value is an operator with no lease.
+type Lease struct {
+	v1alpha1.ClaimLease
+	// ValidUntil is when this term ends unless it is renewed. It is zero for a term that lasts as long as the process.
+	ValidUntil time.Time
+	// PreviousEnd is when every earlier term had ended, by the clock of its holder. It is zero if that is not known.
+	PreviousEnd time.Time
+}
+
+// Covers reports whether the holder of a claim that was made ahead may send it at now.
+func (l Lease) Covers(claim *v1alpha1.Claim, now time.Time) bool {
+	return claim.Lease == nil || *claim.Lease == l.ClaimLease && (l.ValidUntil.IsZero() || now.Before(l.ValidUntil))
+}
+
+// inherits reports whether a claim is known not to have been sent, and never will be: its time came
+// after the end of the term that it was made in, and Covers forbade its holder to send it then.
+func (l Lease) inherits(claim *v1alpha1.Claim) bool {
+	return claim != nil && claim.Lease != nil && claim.Lease.Name == l.Name && claim.Lease.Term < l.Term &&
+		!l.PreviousEnd.IsZero() && claim.StartTime.After(l.PreviousEnd)
+}
