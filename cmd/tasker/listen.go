@@ -49,15 +49,11 @@ func (f *listenFlags) listen(ctx context.Context) (net.Listener, string, error) 
 // programs could answer to one name.
 func (f *listenFlags) bind() (listener net.Listener, err error) {
 	for _, ip := range f.host.addresses {
-		network, address := "tcp", netip.AddrPortFrom(ip, f.port).String()
-		switch {
-		case ip.Is4():
+		network := "tcp" // with ::, Go takes both families, or IPv4 alone where there is no IPv6
+		if ip.Is4() {
 			network = "tcp4"
-		case ip == netip.IPv6Unspecified():
-			// Go listens on both families either way, but only with no host does it do without IPv6.
-			address = fmt.Sprintf(":%d", f.port)
 		}
-		if listener, err = net.Listen(network, address); err == nil || errors.Is(err, syscall.EADDRINUSE) {
+		if listener, err = net.Listen(network, netip.AddrPortFrom(ip, f.port).String()); err == nil || errors.Is(err, syscall.EADDRINUSE) {
 			break
 		}
 	}
