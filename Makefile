@@ -63,6 +63,16 @@ test: build $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the unit tests,
 test-upgrade: build build-released $(TOOLS)/kubectl ## Open the released commit's data folder, and run on its CRD and roles. Needs the git history.
 	$(SUITE) ./test/upgrade $(ARGS)
 
+.PHONY: test-oldest
+test-oldest: bin/tasker bin/oldest-controlplane $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the operator, GitOps and install suites on a stock Kubernetes 1.32.
+	TEST_CONTROLPLANE=oldest-controlplane $(SUITE) ./test/operator ./test/gitops ./test/install $(ARGS)
+
+bin/oldest-controlplane: OLDEST = $(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' hack/oldest-controlplane/go.mod)
+bin/oldest-controlplane: $(wildcard hack/oldest-controlplane/*)
+	@echo "Building kube-apiserver $(OLDEST). The first time takes about 7 minutes on two cores, and prints little."
+	go build -C hack/oldest-controlplane -ldflags '-s -w -X k8s.io/component-base/version.gitVersion=$(OLDEST)' -o $(CURDIR)/$@ .
+	@touch $@
+
 .PHONY: test-page
 test-page: build ## Test the web page. Needs Chromium.
 	$(SUITE) ./test/page
@@ -95,7 +105,7 @@ bench: build build-released ## Measure lateness, throughput and memory. Needs Po
 	go build -C test/bench/river -o $(CURDIR)/$(TOOLS)/river .
 	$(SUITE) -timeout 0 ./test/bench -bench '$(BENCH)' -benchtime 1x $(ARGS)
 
-MODULES := . cmd/tasker-controlplane hack/tools test/bench/river
+MODULES := . cmd/tasker-controlplane hack/oldest-controlplane hack/tools test/bench/river
 
 .PHONY: lint
 lint: $(addprefix $(TOOLS)/,golangci-lint kube-linter kustomize helm) ## Run go vet and golangci-lint on every module, and lint the manifests.

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -14,6 +15,9 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/local"
 )
+
+// controlPlane is the program in bin/ that a Cluster runs. make test-oldest names another.
+var controlPlane = cmp.Or(os.Getenv("TEST_CONTROLPLANE"), "tasker-controlplane")
 
 // Cluster is a tasker-controlplane: real etcd and kube-apiserver.
 type Cluster struct {
@@ -65,7 +69,7 @@ func (c *Cluster) Restart(t testing.TB) {
 }
 
 func (c *Cluster) start() (err error) {
-	cmd := exec.Command(Path("bin", "tasker-controlplane"), "--data-dir", c.dir, "--exit-with-stdin")
+	cmd := exec.Command(Path("bin", controlPlane), "--data-dir", c.dir, "--exit-with-stdin")
 	if _, err := cmd.StdinPipe(); err != nil {
 		return err
 	}

@@ -1,0 +1,1 @@
+../../cmd/tasker-controlplane/controllers.go

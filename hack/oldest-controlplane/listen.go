@@ -1,0 +1,1 @@
+../../cmd/tasker-controlplane/listen.go
