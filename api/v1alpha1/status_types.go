@@ -55,6 +55,7 @@ const (
 	ReasonStale            = "Stale"
 	ReasonImported         = "Imported"
 	ReasonTTLSkipped       = "TTLSkipped"
+	ReasonInvalidTimeZone  = "InvalidTimeZone"
 
 	ReasonDestinationUnavailable = "DestinationUnavailable"
 	ReasonDestinationNotApplied  = "DestinationNotApplied"
@@ -84,6 +85,16 @@ type TaskStatus struct {
 	// +kubebuilder:validation:Minimum=0
 	// +kubebuilder:validation:Maximum=2147483647
 	Run int32 `json:"run,omitempty"`
+
+	// resend is the highest spec.resend that this run has seen.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	Resend int32 `json:"resend,omitempty"`
+
+	// lastResend is where this run's retries last started again.
+	// +optional
+	LastResend *Resend `json:"lastResend,omitempty"`
 
 	// attempts counts this run's attempts, including one in flight.
 	// +optional
@@ -152,6 +163,21 @@ type TaskStatus struct {
 	// +kubebuilder:validation:MaxItems=8
 	// +kubebuilder:validation:XValidation:rule="self.all(c, type(c.lastTransitionTime) != string)",message="lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z"
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
+}
+
+// Resend is a new start of a run's retries.
+//
+// +structType=atomic
+type Resend struct {
+	// time is when an operator took it in.
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:Pattern=`^.{10}T.{8}\.\d{6}Z$`
+	Time metav1.MicroTime `json:"time"`
+
+	// attempts is how many had been made by then.
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	Attempts int32 `json:"attempts"`
 }
 
 // PendingNotice is what the notice of a failure will say.

@@ -23,7 +23,7 @@ const AnnotationUnclaim = "tasker.dev/unclaim"
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=".metadata.creationTimestamp"
 // +kubebuilder:printcolumn:name="Reason",type=string,priority=1,JSONPath=".status.conditions[0].reason"
 // +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task has started or is claimed ahead, so its action is frozen; to change it and run it anew, raise spec.run in the same edit",rule="oldSelf.status.attempts == 0 && oldSelf.status.state != 'done' || (has(self.spec.webhook) ? has(oldSelf.spec.webhook) && self.spec.webhook == oldSelf.spec.webhook : has(self.spec.hash) && has(oldSelf.spec.hash) && self.spec.hash == oldSelf.spec.hash) || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run"
-// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task is running, has run or is claimed ahead, so its time is frozen; to run it anew at another time, raise spec.run in the same edit",rule="oldSelf.status.state == 'todo' || (has(self.spec.executionTime) ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds == oldSelf.spec.delaySeconds) || oldSelf.status.state == 'failed' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run"
+// +kubebuilder:validation:XValidation:fieldPath=".spec",reason=FieldValueForbidden,message="this Task is running, has run or is claimed ahead, so its time is frozen; to run it anew at another time, raise spec.run in the same edit",rule="oldSelf.status.state == 'todo' || (has(self.spec.executionTime) ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime && (has(self.spec.timeZone) ? has(oldSelf.spec.timeZone) && self.spec.timeZone == oldSelf.spec.timeZone : true) : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds == oldSelf.spec.delaySeconds) || oldSelf.status.state == 'failed' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run > oldSelf.status.run || has(oldSelf.status.conditions) && oldSelf.status.conditions.exists(c, c.reason == 'InvalidTimeZone')"
 type Task struct {
 	metav1.TypeMeta `json:",inline"`
 	// +optional
@@ -53,18 +53,28 @@ type TaskList struct {
 //
 // +kubebuilder:validation:XValidation:rule="has(self.executionTime) != has(self.delaySeconds)",message="set exactly one of executionTime (RFC 3339, such as 2027-02-10T16:30:00+01:00) and delaySeconds"
 // +kubebuilder:validation:XValidation:rule="has(self.webhook) != has(self.hash)",message="set exactly one of webhook and hash"
+// +kubebuilder:validation:XValidation:fieldPath=".executionTime",rule=`!has(self.executionTime) || has(self.timeZone) || type(self.executionTime) != string || self.executionTime.matches(r'(Z|[+-]\d\d:\d\d)$')`,message="executionTime must be RFC 3339 with a zone, such as 2027-02-10T16:30:00+01:00; or set timeZone"
+// +kubebuilder:validation:XValidation:fieldPath=".timeZone",rule=`!has(self.timeZone) || has(self.executionTime) && (type(self.executionTime) != string || !self.executionTime.matches(r'(Z|[+-]\d\d:\d\d)$'))`,message="timeZone needs an executionTime with no offset, such as 2027-02-10T16:30:00; remove the offset, or remove timeZone"
 type TaskSpec struct {
 	// The schema lets an integer reach the rule below only so that its refusal shows an example.
 	// A date-time format would admit strings that Go cannot decode.
 
 	// executionTime is when to run: an RFC 3339 string with a zone, such as "2027-02-10T16:30:00+01:00".
-	// It is kept as typed. A past time is accepted. Set this or delaySeconds.
+	// With timeZone, it is a local time with no offset. It is kept as typed. A past time is accepted. Set this or delaySeconds.
 	// +optional
 	// +kubebuilder:validation:Schemaless
 	// +kubebuilder:validation:XIntOrString
 	// +kubebuilder:validation:MaxLength=64
-	// +kubebuilder:validation:XValidation:message="executionTime must be RFC 3339 with a zone, such as 2027-02-10T16:30:00+01:00",rule=`type(self) == string && self.matches(r'^[-\d]{10}T\d\d:\d\d:[0-5]\d(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$') && type(timestamp(string(self))) != string`
+	// +kubebuilder:validation:XValidation:message="executionTime must be RFC 3339 with a zone, such as 2027-02-10T16:30:00+01:00",rule=`type(self) == string && self.matches(r'^[-\d]{10}T\d\d:\d\d:[0-5]\d(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)?$') && type(timestamp(self.matches(r'(Z|[+-]\d\d:\d\d)$') ? string(self) : string(self) + 'Z')) != string`
 	ExecutionTime string `json:"executionTime,omitempty"`
+
+	// timeZone is an IANA name, such as Europe/Berlin, in which executionTime is a local time. A time that
+	// occurs twice means the later one, and one that the clocks skip means the first instant after the gap.
+	// An unknown zone fails the Task, and an edit revives it.
+	// +optional
+	// +kubebuilder:validation:MinLength=1
+	// +kubebuilder:validation:MaxLength=64
+	TimeZone string `json:"timeZone,omitempty"`
 
 	// delaySeconds runs the Task this long after its creation. Kubernetes keeps the creation time to the
 	// second, so the Task runs up to a second later, never earlier. Set this or executionTime.
@@ -119,6 +129,13 @@ type TaskSpec struct {
 	// +kubebuilder:validation:Minimum=1
 	// +kubebuilder:validation:Maximum=2147483647
 	Run int32 `json:"run,omitempty"`
+
+	// resend tries a Task that is Stalled or waits to retry again now, in the same run and under the same
+	// webhook-id, when it is raised above status.resend. Its retries start again. Lowering it does nothing.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=2147483647
+	Resend int32 `json:"resend,omitempty"`
 }
 
 // Type names the spec's action.

@@ -107,6 +107,7 @@ func (d *draft) unclaim() {
 
 func (d *draft) finish(result *outcome.Outcome, end time.Time) {
 	d.remember(result, end)
+	d.Status.Resend = max(d.Status.Resend, d.task.Spec.Resend) // raised during the attempt, it does nothing
 	if d.Status.Destination = d.policy.Destination.Name; result.HTTPStatus != 0 {
 		d.Status.Reply = result.Reply
 	}
@@ -133,7 +134,7 @@ func (d *draft) attemptCount() string {
 	if window := d.policy.retryFor(d.task); window > 0 {
 		return fmt.Sprintf("attempt %d, with retries for %v", d.Status.Attempts, window)
 	}
-	return fmt.Sprintf("attempt %d of %d", d.Status.Attempts, d.task.Spec.Retry.MaxAttempts)
+	return fmt.Sprintf("attempt %d of %d", d.Status.Attempts, int64(attemptsBefore(&d.Status))+int64(d.task.Spec.Retry.MaxAttempts))
 }
 
 // remember adds the attempt in flight to the history. It rounds up, because the next attempt's

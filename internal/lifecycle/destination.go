@@ -88,7 +88,7 @@ func (p Policy) WaitsOutOutage(task *v1alpha1.Task) bool {
 
 // waitEnd is when task gives up on a Destination that is missing, broken or unreachable. It is zero if
 // the Destination is none of these, or is suspended.
-func (p Policy) waitEnd(task *v1alpha1.Task) time.Time {
+func (p Policy) waitEnd(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
 	if p.Destination.Suspended() || !p.Destination.Blocks() && !p.WaitsOutOutage(task) {
 		return time.Time{}
 	}
@@ -96,7 +96,7 @@ func (p Policy) waitEnd(task *v1alpha1.Task) time.Time {
 	if !set {
 		length = defaultWait
 	}
-	return Due(task).Add(length)
+	return sinceResend(status, Due(task)).Add(length)
 }
 
 // ProbeOrder is a time by which to queue the Tasks that wait out an outage, so that they take turns:

@@ -22,6 +22,9 @@ func webhookID(task *v1alpha1.Task) string {
 	if task.Spec.DelaySeconds != nil {
 		when = string(task.UID)
 	}
+	if zone := task.Spec.TimeZone; zone != "" {
+		when += "[" + zone + "]"
+	}
 	sum := digest(task.Namespace, task.Name, strconv.Itoa(int(task.Spec.Run)), RequestDigest(task.Spec.Webhook), when)
 	return "msg_" + hex.EncodeToString([]byte(sum[:16]))
 }

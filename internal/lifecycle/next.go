@@ -114,18 +114,24 @@ func (p Policy) suspended(task *v1alpha1.Task) bool {
 
 // failAt is when a Task that is still waiting fails, or zero for never.
 func (p Policy) failAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
-	end := p.waitEnd(task)
+	end := p.waitEnd(task, status)
 	if deadline, ok := startingDeadline(task, status); ok && (end.IsZero() || deadline.Before(end)) {
 		return deadline
 	}
 	return end
 }
 
-// Current is the status of the run that task is on, counting a raised spec.run that no operator has
+// Current is the status of the run that task is on, counting a raised spec.run or spec.resend that no operator has
 // taken in yet.
 func Current(task *v1alpha1.Task) *v1alpha1.TaskStatus {
 	if task.Status.State != v1alpha1.StateInProgress && task.Spec.Run > task.Status.Run {
 		return &v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: task.Spec.Run}
+	}
+	if task.Spec.Resend > task.Status.Resend && task.Spec.Run == task.Status.Run && isResendable(&task.Status) {
+		d := Policy{}.newDraft(task, Due(task))
+		d.takeResend()
+		d.wait(d.whyWaiting())
+		return &d.Status
 	}
 	return &task.Status
 }

@@ -25,30 +25,31 @@ func (p Policy) retryFor(task *v1alpha1.Task) time.Duration {
 // retryUntil is the end of retryFor, or zero if there is none.
 func (p Policy) retryUntil(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
 	if window := p.retryFor(task); window > 0 && status.StartTime != nil {
-		return status.StartTime.Add(window)
+		return sinceResend(status, status.StartTime.Time).Add(window)
 	}
 	return time.Time{}
 }
 
 // outOfRetries reports whether the last attempt in the history used up both maxAttempts and retryFor.
 func (p Policy) outOfRetries(task *v1alpha1.Task, status *v1alpha1.TaskStatus) bool {
-	return len(status.History) > 0 && status.Attempts >= task.Spec.Retry.MaxAttempts &&
+	return len(status.History) > 0 && status.Attempts-attemptsBefore(status) >= task.Spec.Retry.MaxAttempts &&
 		!endOf(status.History[len(status.History)-1]).Before(p.retryUntil(task, status))
 }
 
 // attemptTime is the later of the Task's time and the end of its backoff. It derives from the
 // history alone, so neither a restart nor an early reconcile can shorten a gap.
 func (p Policy) attemptTime(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
-	if len(status.History) == 0 {
-		return Due(task)
+	attempts := status.Attempts - attemptsBefore(status)
+	if len(status.History) == 0 || attempts == 0 {
+		return sinceResend(status, Due(task))
 	}
 	last := status.History[len(status.History)-1]
-	doublings := status.Attempts
+	doublings := attempts
 	if p.retryFor(task) > 0 && p.Destination.Outage.explains(last) {
 		doublings = 1
 	}
 	next := endOf(last).Add(backoff(task, doublings))
-	if until := p.retryUntil(task, status); status.Attempts >= task.Spec.Retry.MaxAttempts && until.After(endOf(last)) && until.Before(next) {
+	if until := p.retryUntil(task, status); attempts >= task.Spec.Retry.MaxAttempts && until.After(endOf(last)) && until.Before(next) {
 		next = until // the last attempt is at the end of retryFor, and not a whole backoff past it
 	}
 	asked := endOf(last).Add(min(seconds(last.RetryAfterSeconds), maxRetryAfter(task)))

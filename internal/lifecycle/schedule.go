@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/schedule"
 )
 
 // endOfTime is the last instant that a status can hold.
@@ -19,8 +20,11 @@ func Due(task *v1alpha1.Task) time.Time {
 		return task.CreationTimestamp.Add(seconds(*delay) + time.Second)
 	}
 	due, err := time.Parse(time.RFC3339, task.Spec.ExecutionTime)
+	if zone := task.Spec.TimeZone; zone != "" {
+		due, err = schedule.ParseLocal(task.Spec.ExecutionTime, zone)
+	}
 	if err != nil || due.After(endOfTime) {
-		return endOfTime // the schema refuses what does not parse; never is the only safe reading
+		return endOfTime // for an unknown zone, never is the only safe reading
 	}
 	return roundUp(due, time.Microsecond).UTC()
 }
@@ -35,7 +39,7 @@ func startingDeadline(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Ti
 	if task.Spec.StartingDeadlineSeconds == nil || status.Attempts > 0 {
 		return time.Time{}, false
 	}
-	return Due(task).Add(seconds(*task.Spec.StartingDeadlineSeconds)), true
+	return sinceResend(status, Due(task)).Add(seconds(*task.Spec.StartingDeadlineSeconds)), true
 }
 
 func seconds(n int32) time.Duration { return time.Duration(n) * time.Second }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/outcome"
+	"github.com/tasker-operator/tasker/internal/schedule"
 )
 
 // settle returns what time and edits have done to the status since it was written, or nil for nothing.
@@ -37,8 +38,12 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 func (d *draft) observe() {
 	spec, status := &d.task.Spec, &d.Status
 	if spec.Run > status.Run || d.rescheduledAfterVerdict() {
-		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, PendingNotice: status.PendingNotice}
+		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, Resend: spec.Resend, PendingNotice: status.PendingNotice}
 	}
+	if status.State == v1alpha1.StateFailed && d.complete().Reason == v1alpha1.ReasonInvalidTimeZone {
+		d.reopen() // it fails again if the edit has not mended that
+	}
+	d.takeResend()
 	if spec.Run < status.Run {
 		d.event(Event{Reason: v1alpha1.ReasonRunLowered, Message: d.runLowered()})
 	}
@@ -62,12 +67,14 @@ func (d *draft) rescheduledAfterVerdict() bool {
 // judge fails a waiting Task that must not make another attempt.
 func (p Policy) judge(d *draft) {
 	spec, status := &d.task.Spec, &d.Status
-	waitEnd := p.waitEnd(d.task)
+	waitEnd := p.waitEnd(d.task, status)
 	deadline, hasDeadline := startingDeadline(d.task, status)
 	switch {
 	case spec.Run < status.Run:
 		// The spec no longer describes this run, so carrying on would send what was reverted.
 		d.fail(v1alpha1.ReasonRunLowered, d.runLowered())
+	case spec.TimeZone != "" && !isZone(spec.TimeZone):
+		d.stall(v1alpha1.ReasonInvalidTimeZone, fmt.Sprintf("timeZone %v, not %q; correct it, and the Task waits again", schedule.ErrZone, spec.TimeZone))
 	case p.outOfRetries(d.task, status):
 		last := status.History[len(status.History)-1]
 		d.stall(cmp.Or(last.Error, string(outcome.Interrupted)), d.lastFailure()+"; no attempts are left")
@@ -85,6 +92,11 @@ func (p Policy) judge(d *draft) {
 	}
 }
 
+func isZone(name string) bool {
+	_, err := schedule.Zone(name)
+	return err == nil
+}
+
 func (d *draft) runLowered() string {
 	return fmt.Sprintf("spec.run is %d but run %d has begun, so nothing runs; set spec.run to %d to run the Task again",
 		d.task.Spec.Run, d.Status.Run, int64(d.Status.Run)+1)
@@ -96,6 +108,8 @@ func (d *draft) whyWaiting() (reason, message string) {
 		return v1alpha1.ReasonSuspended, "nothing runs while spec.suspend is true"
 	case len(d.Status.History) == 0:
 		return v1alpha1.ReasonScheduled, "waiting for its time"
+	case d.Status.Attempts == attemptsBefore(&d.Status):
+		return v1alpha1.ReasonRetrying, "it is being resent"
 	case d.complete().Reason == v1alpha1.ReasonRetrying:
 		return v1alpha1.ReasonRetrying, d.complete().Message // it says more than history does
 	default:

@@ -59,3 +59,26 @@ func TestFinishedTaskIsFrozenButForMetadataAndSuspend(t *testing.T) {
 	s.Expect(s.Patch("a", `{"metadata":{"labels":{"a":"b"}},"spec":{"suspend":true}}`)).To(Succeed())
 	s.Expect(s.Await("a", done).Status.Hash).To(Equal(hash))
 }
+
+func TestLocalTimeIsMendedThenSentAndThenFrozenWithItsZone(t *testing.T) {
+	s, receiver, due := operated(t), rig.NewReceiver(t), rig.In(3*time.Second)
+	task := rig.Webhook("a", due, receiver.URL)
+	task.Spec.ExecutionTime, task.Spec.TimeZone = due.In(time.FixedZone("", 5*3600+45*60)).Format("2006-01-02T15:04:05.000000"), "Asia/Katmandoo"
+	s.Create(task)
+	s.Expect(s.Await("a", failed).Status).To(because("InvalidTimeZone", "Asia/Katmandoo"))
+	s.Expect(s.Patch("a", `{"spec":{"timeZone":"Asia/Kathmandu"}}`)).To(Succeed())
+	s.Await("a", done)
+	s.Expect(receiver.Only().At).To(notBefore(due))
+	s.Expect(s.Patch("a", `{"spec":{"timeZone":"Asia/Tokyo"}}`)).To(beFrozen())
+}
+
+func TestResendRepeatsTheRequestOnceUnderItsID(t *testing.T) {
+	s, receiver := operated(t), rig.NewReceiver(t, rig.Status(400))
+	s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	id := s.Await("a", failed).Status.WebhookID
+	for _, value := range []string{"1", "null", "1"} { // raised, reverted, and synced again
+		s.Expect(s.Patch("a", `{"spec":{"resend":`+value+`}}`)).To(Succeed())
+		s.Expect(s.Await("a", failed).Status.History).To(HaveLen(2))
+	}
+	s.Expect(receiver.Arrivals()).To(And(HaveLen(2), HaveEach(HaveField("ID()", id))))
+}

@@ -508,13 +508,14 @@ spec:
               executionTime:
                 description: |-
                   executionTime is when to run: an RFC 3339 string with a zone, such as "2027-02-10T16:30:00+01:00".
-                  It is kept as typed. A past time is accepted. Set this or delaySeconds.
+                  With timeZone, it is a local time with no offset. It is kept as typed. A past time is accepted. Set this or delaySeconds.
                 maxLength: 64
                 x-kubernetes-int-or-string: true
                 x-kubernetes-validations:
                 - message: executionTime must be RFC 3339 with a zone, such as 2027-02-10T16:30:00+01:00
-                  rule: type(self) == string && self.matches(r'^[-\d]{10}T\d\d:\d\d:[0-5]\d(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$')
-                    && type(timestamp(string(self))) != string
+                  rule: 'type(self) == string && self.matches(r''^[-\d]{10}T\d\d:\d\d:[0-5]\d(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)?$'')
+                    && type(timestamp(self.matches(r''(Z|[+-]\d\d:\d\d)$'') ? string(self)
+                    : string(self) + ''Z'')) != string'
               hash:
                 description: hash computes PBKDF2-HMAC-SHA256 of a secret into status.hash.
                   Set this or webhook.
@@ -553,6 +554,14 @@ spec:
                 x-kubernetes-validations:
                 - message: set exactly one of secret and secretRef
                   rule: has(self.secret) != has(self.secretRef)
+              resend:
+                description: |-
+                  resend tries a Task that is Stalled or waits to retry again now, in the same run and under the same
+                  webhook-id, when it is raised above status.resend. Its retries start again. Lowering it does nothing.
+                format: int32
+                maximum: 2147483647
+                minimum: 0
+                type: integer
               retry:
                 default: {}
                 description: retry says how often, and how soon, an attempt that may
@@ -613,6 +622,14 @@ spec:
                 description: suspend, while true, starts no attempt and passes no
                   verdict. An attempt in flight finishes.
                 type: boolean
+              timeZone:
+                description: |-
+                  timeZone is an IANA name, such as Europe/Berlin, in which executionTime is a local time. A time that
+                  occurs twice means the later one, and one that the clocks skip means the first instant after the gap.
+                  An unknown zone fails the Task, and an edit revives it.
+                maxLength: 64
+                minLength: 1
+                type: string
               ttlSecondsAfterFinished:
                 description: |-
                   ttlSecondsAfterFinished deletes the Task this long after it is done or has failed. It is skipped for
@@ -877,6 +894,16 @@ spec:
               rule: has(self.executionTime) != has(self.delaySeconds)
             - message: set exactly one of webhook and hash
               rule: has(self.webhook) != has(self.hash)
+            - fieldPath: .executionTime
+              message: executionTime must be RFC 3339 with a zone, such as 2027-02-10T16:30:00+01:00;
+                or set timeZone
+              rule: '!has(self.executionTime) || has(self.timeZone) || type(self.executionTime)
+                != string || self.executionTime.matches(r''(Z|[+-]\d\d:\d\d)$'')'
+            - fieldPath: .timeZone
+              message: timeZone needs an executionTime with no offset, such as 2027-02-10T16:30:00;
+                remove the offset, or remove timeZone
+              rule: '!has(self.timeZone) || has(self.executionTime) && (type(self.executionTime)
+                != string || !self.executionTime.matches(r''(Z|[+-]\d\d:\d\d)$''))'
           status:
             default:
               state: todo
@@ -1047,6 +1074,25 @@ spec:
                 maxItems: 10
                 type: array
                 x-kubernetes-list-type: atomic
+              lastResend:
+                description: lastResend is where this run's retries last started again.
+                properties:
+                  attempts:
+                    description: attempts is how many had been made by then.
+                    format: int32
+                    maximum: 2147483647
+                    minimum: 0
+                    type: integer
+                  time:
+                    description: time is when an operator took it in.
+                    format: date-time
+                    pattern: ^.{10}T.{8}\.\d{6}Z$
+                    type: string
+                required:
+                - attempts
+                - time
+                type: object
+                x-kubernetes-map-type: atomic
               nextAttemptTime:
                 description: nextAttemptTime is the earliest time at which the next
                   attempt starts.
@@ -1095,6 +1141,12 @@ spec:
                   kept only if the Destination sets keepReply, or the operator has --keep-replies.
                 maxLength: 1024
                 type: string
+              resend:
+                description: resend is the highest spec.resend that this run has seen.
+                format: int32
+                maximum: 2147483647
+                minimum: 0
+                type: integer
               run:
                 default: 0
                 description: run is the spec.run that this status is about.
@@ -1149,10 +1201,12 @@ spec:
           reason: FieldValueForbidden
           rule: 'oldSelf.status.state == ''todo'' || (has(self.spec.executionTime)
             ? has(oldSelf.spec.executionTime) && self.spec.executionTime == oldSelf.spec.executionTime
-            : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds) && self.spec.delaySeconds
-            == oldSelf.spec.delaySeconds) || oldSelf.status.state == ''failed'' &&
-            oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run || oldSelf.spec.run
-            > oldSelf.status.run'
+            && (has(self.spec.timeZone) ? has(oldSelf.spec.timeZone) && self.spec.timeZone
+            == oldSelf.spec.timeZone : true) : has(self.spec.delaySeconds) && has(oldSelf.spec.delaySeconds)
+            && self.spec.delaySeconds == oldSelf.spec.delaySeconds) || oldSelf.status.state
+            == ''failed'' && oldSelf.status.attempts == 0 || self.spec.run != oldSelf.spec.run
+            || oldSelf.spec.run > oldSelf.status.run || has(oldSelf.status.conditions)
+            && oldSelf.status.conditions.exists(c, c.reason == ''InvalidTimeZone'')'
     selectableFields:
     - jsonPath: .status.state
     served: true
