@@ -1,0 +1,103 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/wait"
+	"k8s.io/client-go/util/retry"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+// ErrNoLongerMatches says that a Task was left alone, because it has changed since it was selected.
+var ErrNoLongerMatches = errors.New("the Task no longer matches")
+
+// Resend is [Writer.Resend] for the Task with an id.
+func (s *Store) Resend(ctx context.Context, id string, matches func(*v1alpha1.Task) bool) (*Row, error) {
+	task, err := s.Get(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if task, err = s.writer.Resend(ctx, task, matches); err != nil {
+		return nil, err
+	}
+	s.index.wrote(task)
+	return newRow(task), nil
+}
+
+// Resend raises spec.resend, by a write that is conditional on the version that it judged. It starts
+// from task, and reads and judges it again after a conflict. A nil matches accepts any Task.
+// It also serves a Task that git manages: a sync that lowers the field again undoes nothing.
+func (w *Writer) Resend(ctx context.Context, task *v1alpha1.Task, matches func(*v1alpha1.Task) bool) (*v1alpha1.Task, error) {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	name, known := task.Name, task
+	var last error // retry loses an error that is a context's
+	_ = retry.RetryOnConflict(wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}, func() error {
+		if task, known, last = known, nil, nil; task == nil {
+			task, last = w.tasks.Get(ctx, name, metav1.GetOptions{})
+		}
+		switch {
+		case last != nil:
+		case task.DeletionTimestamp != nil:
+			last = ErrNotFound
+		case matches != nil && !matches(task):
+			last = ErrNoLongerMatches
+		default:
+			task, last = w.raiseResend(ctx, task)
+		}
+		return last
+	})
+	switch {
+	case cluster.IsGone(last):
+		return nil, ErrNotFound
+	case last != nil:
+		return nil, last
+	}
+	return task, nil
+}
+
+func (w *Writer) raiseResend(ctx context.Context, task *v1alpha1.Task) (*v1alpha1.Task, error) {
+	if err := CheckResend(task); err != nil {
+		return nil, err
+	}
+	next := lifecycle.NextResend(task)
+	patch := fmt.Appendf(nil, `{"metadata":{"resourceVersion":%q},"spec":{"resend":%d}}`, task.ResourceVersion, next)
+	// An older CRD drops the field, which leaves nothing to write. A strict patch would be refused
+	// instead, but with the whole Task quoted in the message.
+	task, err := w.tasks.Patch(ctx, task.Name, types.MergePatchType, patch, metav1.PatchOptions{FieldValidation: metav1.FieldValidationIgnore})
+	if err == nil && task.Spec.Resend != next {
+		return nil, &OldCRDError{Fields: []string{"spec.resend"}}
+	}
+	return task, err
+}
+
+// CheckResend returns a [ConflictError] if a resend would do nothing for task. A dry run needs no more.
+func CheckResend(task *v1alpha1.Task) error {
+	status := lifecycle.Shown(task, time.Now())
+	switch {
+	case max(task.Spec.Resend, task.Status.Resend) == math.MaxInt32:
+		return ConflictError("spec.resend cannot go above 2147483647; create the Task anew")
+	case lifecycle.CanResend(task):
+		return nil
+	case status.State == v1alpha1.StateInProgress:
+		return ConflictError("the Task is in_progress; try again when its attempt has ended")
+	case status.State == v1alpha1.StateDone:
+		return ConflictError("the Task is done; to send it again, under a new webhook-id, raise spec.run")
+	case task.Spec.Run < status.Run:
+		return ConflictError(fmt.Sprintf("spec.run was lowered, so nothing runs; to run the Task again, set it to %d", int64(status.Run)+1))
+	case status.State == v1alpha1.StateFailed:
+		return ConflictError("the Task failed as " + lifecycle.Summary(status).Reason + " and is not Stalled; to run it, raise spec.run")
+	case status.Attempts == 0 && status.LastResend == nil:
+		return ConflictError("the Task has made no attempt yet, so there is nothing to resend")
+	}
+	return ConflictError("the Task is being resent already")
+}
