@@ -1261,6 +1261,13 @@ rules:
   - patch
   - delete
 - apiGroups:
+  - tasker.dev
+  resources:
+  - destinations
+  verbs:
+  - list
+  - watch
+- apiGroups:
   - ""
   resources:
   - secrets
@@ -1311,6 +1318,27 @@ kind: ClusterRole
 metadata:
   labels:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
+  name: tasker-destination-editor
+rules:
+- apiGroups:
+  - tasker.dev
+  resources:
+  - destinations
+  verbs:
+  - get
+  - list
+  - watch
+  - create
+  - update
+  - patch
+  - delete
+  - deletecollection
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  labels:
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
   name: tasker-editor
 rules:
 - apiGroups:
@@ -1326,6 +1354,14 @@ rules:
   - patch
   - delete
   - deletecollection
+- apiGroups:
+  - tasker.dev
+  resources:
+  - destinations
+  verbs:
+  - get
+  - list
+  - watch
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -1378,6 +1414,7 @@ rules:
   - tasker.dev
   resources:
   - tasks
+  - destinations
   verbs:
   - get
   - list
@@ -1517,7 +1554,7 @@ spec:
         - --listen-port=8080
         - --auth=kubernetes
         - --max-tasks=10000
-        - --max-stored-bytes=128Mi
+        - --max-stored-bytes=64Mi
         - --ttl-after-finished=168h
         - --log-format=json
         image: tasker:dev

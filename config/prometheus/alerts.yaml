@@ -31,3 +31,15 @@ spec:
           labels: {severity: warning}
           annotations:
             summary: A Task has failed. See kubectl get tasks -A -o wide --field-selector status.state=failed.
+        - alert: TaskerDestinationUnreachable
+          expr: min by (destination_namespace, destination) (tasker_destination_reachable) == 0
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: A Destination's receiver is down. Its Tasks wait, and fail once retryForSeconds have passed.
+        - alert: TaskerDestinationNotReady
+          expr: min by (destination_namespace, destination) (tasker_destination_ready) == 0
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: A Destination lacks a Secret or a token, so its Tasks wait. See kubectl get destinations -A -o wide.

@@ -1,4 +1,4 @@
-# What Tasker may do in its own namespace only: hold its lease, and store what comes through REST.
+# What Tasker may do in its own namespace only: hold its lease, and serve REST.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata:
@@ -14,6 +14,9 @@ rules:
   - apiGroups: [tasker.dev]
     resources: [tasks]
     verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: [tasker.dev]
+    resources: [destinations]
+    verbs: [list, watch]
   - apiGroups: [""]
     resources: [secrets]
     verbs: [get, create]

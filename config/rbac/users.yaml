@@ -7,7 +7,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - apiGroups: [tasker.dev]
-    resources: [tasks]
+    resources: [tasks, destinations]
     verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -19,6 +19,21 @@ metadata:
 rules:
   - apiGroups: [tasker.dev]
     resources: [tasks]
+    verbs: [get, list, watch, create, update, patch, delete, deletecollection]
+  - apiGroups: [tasker.dev]
+    resources: [destinations]
+    verbs: [get, list, watch]
+---
+# This is no part of tasker-editor, as whoever writes a Destination can have its Secrets sent anywhere.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: tasker-destination-editor
+  labels:
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
+rules:
+  - apiGroups: [tasker.dev]
+    resources: [destinations]
     verbs: [get, list, watch, create, update, patch, delete, deletecollection]
 ---
 apiVersion: rbac.authorization.k8s.io/v1

@@ -3,3 +3,4 @@ kind: Kustomization
 resources:
   - webhook.yaml
   - hash.yaml
+  - destination.yaml

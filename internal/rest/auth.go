@@ -11,25 +11,33 @@ import (
 	"github.com/tasker-operator/tasker/internal/access"
 )
 
-// requiring lets only those callers reach h who have verb on the Tasks, or on the one in the path.
-func (s *server) requiring(verb string, h handler) handler {
-	if verb == "" {
+// permission is a verb on a resource of this API.
+type permission struct{ verb, resource string }
+
+// openToAll asks for no token.
+var openToAll permission
+
+func onTasks(verb string) permission { return permission{verb, "tasks"} }
+
+// requiring lets only those callers reach h who have a permission, be it only on the object in the path.
+func (s *server) requiring(needed permission, h handler) handler {
+	if needed == openToAll {
 		return h
 	}
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if err := s.checkVerb(r, verb); err != nil {
+		if err := s.checkPermission(r, needed); err != nil {
 			return err
 		}
 		return h(w, r)
 	}
 }
 
-func (s *server) checkVerb(r *http.Request, verb string) error {
+func (s *server) checkPermission(r *http.Request, needed permission) error {
 	name := idOf(r)
 	if len(name) > validation.DNS1123SubdomainMaxLength { // it names no Task, and would fill the cache of reviews
 		name = ""
 	}
-	return s.check(r, access.Request{Verb: verb, Group: v1alpha1.GroupVersion.Group, Resource: "tasks", Name: strings.Clone(name)})
+	return s.check(r, access.Request{Verb: needed.verb, Group: v1alpha1.GroupVersion.Group, Resource: needed.resource, Name: strings.Clone(name)})
 }
 
 // showsSecrets reports whether the caller may see the secret of a hash Task.

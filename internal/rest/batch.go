@@ -92,7 +92,7 @@ func (s *server) createLines(r *http.Request, body io.Reader, key *idempotencyKe
 			wasted.blank++
 			continue
 		default: // a batch may outlast its caller's role
-			err = untilAdmitted(ctx, func() error { return s.checkVerb(r, "create") })
+			err = untilAdmitted(ctx, func() error { return s.checkPermission(r, onTasks("create")) })
 		}
 		weight := int64(max(len(line.Text), batchBytes/batchWidth))
 		if inFlight.Acquire(ctx, weight) != nil {

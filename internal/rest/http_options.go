@@ -18,11 +18,12 @@ type httpOptions struct {
 	BodyBase64      string  `json:"body_base64,omitzero"`
 	RetryCodes      []int32 `json:"retry_codes,omitzero"`
 	FollowRedirects bool    `json:"follow_redirects,omitzero"`
+	Destination     string  `json:"destination,omitzero"`
 }
 
 // applyTo adds the fields to a webhook that has its body.
 func (r httpOptions) applyTo(webhook *v1alpha1.Webhook) (err error) {
-	webhook.RetryCodes, webhook.FollowRedirects = r.RetryCodes, r.FollowRedirects
+	webhook.RetryCodes, webhook.FollowRedirects, webhook.Destination = r.RetryCodes, r.FollowRedirects, r.Destination
 	if r.Method != nil {
 		if webhook.Method = strings.ToUpper(*r.Method); !slices.Contains(methods, webhook.Method) {
 			return invalid("method must be one of %q, not %s", methods, quote(*r.Method))

@@ -24,6 +24,7 @@ type hashRequest struct {
 	WebhookBodyBase64      jsontext.Value `json:"body_base64"`
 	WebhookRetryCodes      jsontext.Value `json:"retry_codes"`
 	WebhookFollowRedirects jsontext.Value `json:"follow_redirects"`
+	WebhookDestination     jsontext.Value `json:"destination"`
 }
 
 func (w *webhookRequest) plain() *createRequest {

@@ -36,6 +36,9 @@ type summary struct {
 	URL      string         `json:"url,omitempty"`
 	Attempts int32          `json:"attempts"`
 	Reason   string         `json:"reason,omitempty"`
+	// Message is set only for a Task that waits for its Destination.
+	Message     string `json:"message,omitempty"`
+	Destination string `json:"destination,omitempty"`
 }
 
 // overviewQuery is what an overview is asked for.
@@ -99,9 +102,15 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 	rows := append(coming, finished...) //nolint:gocritic // coming is not used again
 	shown.Matches = len(rows)
 	for _, row := range rows[min(wanted.offset, len(rows)):min(wanted.offset+overviewRows, len(rows))] {
-		shown.Tasks = append(shown.Tasks, summary{
+		routing := s.store.Routing(row, now)
+		task := summary{
 			ID: row.ID, Type: row.Type, State: row.State, Due: row.Next / 1000, URL: row.URL, Attempts: row.Attempts, Reason: row.Reason,
-		})
+			Destination: routing.Destination, Message: routing.WhyWaiting,
+		}
+		if routing.WhyWaiting != "" {
+			task.Reason = reasonWaiting
+		}
+		shown.Tasks = append(shown.Tasks, task)
 	}
 	return writeJSON(w, http.StatusOK, shown)
 }

@@ -12,34 +12,36 @@ import (
 // handler answers a request, or returns the error to answer it with.
 type handler func(http.ResponseWriter, *http.Request) error
 
-// route is a handler with the verb on tasks that its caller needs. One with no verb is open to all.
+// route is a handler with the permission that its caller needs.
 type route struct {
-	pattern, verb string
-	handler       handler
+	pattern string
+	needs   permission
+	handler handler
 }
 
 func (s *server) routes() router {
 	batches, lists := newStreamLimit(), newStreamLimit()
 	return router{s, []*http.ServeMux{
 		s.mux(
-			route{"GET /tasks/{id}/status", "get", s.status},
-			route{"POST /tasks/{id}/run", "patch", s.run},
+			route{"GET /tasks/{id}/status", onTasks("get"), s.status},
+			route{"POST /tasks/{id}/run", onTasks("patch"), s.run},
 		),
 		s.mux(
-			route{"POST /tasks/new", "create", s.create},
-			route{"POST /tasks/batch", "create", batches(s.batch)},
-			route{"GET /tasks/{id}", "get", s.get},
-			route{"PATCH /tasks/{id}", "patch", s.reschedule},
-			route{"DELETE /tasks/{id}", "delete", s.delete},
-			route{"GET /tasks/type/{type}", "list", lists(s.listByType)},
-			route{"GET /tasks/state/{state}", "list", lists(s.listByState)},
-			route{"GET /overview", "list", lists(s.overview)},
-			route{"GET /healthz", "", alive},
-			route{"GET /readyz", "", s.ready},
-			route{"GET /openapi.json", "", openAPI},
-			route{"GET /{$}", "", pageFile},
-			route{"GET /web/{file}", "", pageFile},
-			route{"GET /web/settings.json", "", s.settings},
+			route{"POST /tasks/new", onTasks("create"), s.create},
+			route{"POST /tasks/batch", onTasks("create"), batches(s.batch)},
+			route{"GET /tasks/{id}", onTasks("get"), s.get},
+			route{"PATCH /tasks/{id}", onTasks("patch"), s.reschedule},
+			route{"DELETE /tasks/{id}", onTasks("delete"), s.delete},
+			route{"GET /tasks/type/{type}", onTasks("list"), lists(s.listByType)},
+			route{"GET /tasks/state/{state}", onTasks("list"), lists(s.listByState)},
+			route{"GET /overview", onTasks("list"), lists(s.overview)},
+			route{"GET /destinations", permission{"list", "destinations"}, lists(s.listDestinations)},
+			route{"GET /healthz", openToAll, alive},
+			route{"GET /readyz", openToAll, s.ready},
+			route{"GET /openapi.json", openToAll, openAPI},
+			route{"GET /{$}", openToAll, pageFile},
+			route{"GET /web/{file}", openToAll, pageFile},
+			route{"GET /web/settings.json", openToAll, s.settings},
 		),
 	}}
 }
@@ -47,7 +49,7 @@ func (s *server) routes() router {
 func (s *server) mux(routes ...route) *http.ServeMux {
 	mux := http.NewServeMux()
 	for _, r := range routes {
-		mux.Handle(r.pattern, s.serve(s.requiring(r.verb, r.handler)))
+		mux.Handle(r.pattern, s.serve(s.requiring(r.needs, r.handler)))
 	}
 	return mux
 }

@@ -2,6 +2,7 @@ package rest
 
 import (
 	"net/http"
+	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
@@ -24,6 +25,8 @@ type taskStatus struct {
 	StartTime       *metav1.MicroTime `json:"start_time,omitempty"`
 	CompletionTime  *metav1.MicroTime `json:"completion_time,omitempty"`
 	WebhookID       string            `json:"webhook_id,omitempty"`
+	Destination     string            `json:"destination,omitempty"`
+	Reply           string            `json:"reply,omitempty"`
 	Hash            string            `json:"hash,omitempty"`
 	ManagedByGit    bool              `json:"managed_by_git,omitempty"`
 }
@@ -46,13 +49,17 @@ func (s *server) status(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	status := lifecycle.Current(task)
-	summary := lifecycle.Summary(status)
+	summary, routing := lifecycle.Summary(status), s.store.RoutingOf(task, time.Now())
 	shown := taskStatus{
 		ID: task.Name, Type: task.Spec.Type(), State: status.State, Run: status.Run,
 		Attempts: status.Attempts, MaxAttempts: task.Spec.Retry.MaxAttempts, History: []attempt{},
 		Reason: summary.Reason, Message: summary.Message,
 		NextAttemptTime: status.NextAttemptTime, StartTime: status.StartTime, CompletionTime: status.CompletionTime,
 		WebhookID: status.WebhookID, Hash: status.Hash, ManagedByGit: lifecycle.ManagedByGit(task),
+		Destination: routing.Destination, Reply: status.Reply,
+	}
+	if routing.WhyWaiting != "" {
+		shown.Reason, shown.Message = reasonWaiting, routing.WhyWaiting
 	}
 	if status.State == v1alpha1.StateTodo && status.Attempts == 0 { // the operator may not have seen a new time yet
 		shown.NextAttemptTime = &metav1.MicroTime{Time: lifecycle.Due(task)}

@@ -42,6 +42,7 @@ type Row struct {
 	uid     types.UID
 	version uint64
 	size    int64
+	routing routingInput
 	// secretRef is where a hash Task's secret is, if not in the Task.
 	secretRef *v1alpha1.SecretKeyRef
 	// partial is whether Payload was too large to keep.
@@ -78,6 +79,7 @@ func newRow(task *v1alpha1.Task) *Row {
 	}
 	if webhook := task.Spec.Webhook; webhook != nil {
 		row.URL, row.Body = webhook.URL, webhook.Body
+		row.routing = routingInput{named: webhook.Destination, applied: status.Destination, forSeconds: task.Spec.Retry.ForSeconds, suspended: task.Spec.Suspend}
 	}
 	if hash := task.Spec.Hash; hash != nil {
 		row.Secret, row.secretRef = hash.Secret, hash.SecretRef

@@ -26,15 +26,16 @@ var ErrNotFound = errors.New("no such Task")
 
 // Store is the Tasks of one namespace.
 type Store struct {
-	api       *cluster.Client
-	namespace string
-	writer    *Writer
-	index     *index
-	quota     quota
-	pings     singleflight.Group
+	api          *cluster.Client
+	namespace    string
+	writer       *Writer
+	index        *index
+	quota        quota
+	destinations *cluster.Destinations
+	pings        singleflight.Group
 }
 
-// Open reads every Task, and follows them until ctx ends.
+// Open reads every Task and Destination, and follows them until ctx ends.
 func Open(ctx context.Context, api *cluster.Client, namespace string, limits Limits) (*Store, error) {
 	if err := api.Check(ctx, namespace); err != nil {
 		return nil, err
@@ -42,13 +43,15 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
 	s.quota = quota{limits: limits, index: s.index, pending: map[*pendingCreate]bool{}}
 	go cluster.Follow[v1alpha1.Task, *Row](ctx, api, cluster.Selection{Resource: "tasks", Namespace: namespace}, s.index)
-	select {
-	case <-s.index.filled:
-		go s.unstageLeftovers(ctx)
-		return s, nil
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	for _, listed := range []<-chan struct{}{s.index.filled, s.followDestinations(ctx)} {
+		select {
+		case <-listed:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
 	}
+	go s.unstageLeftovers(ctx)
+	return s, nil
 }
 
 // Ping fails if the control plane is away. Callers that overlap share one call, so it needs no queue.

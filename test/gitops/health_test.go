@@ -18,13 +18,17 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-// argoHealth runs the script as Argo CD does: with the object in obj, and without the string library.
-func argoHealth(g Gomega, object *unstructured.Unstructured) string {
+func argoHealth(g Gomega, task *unstructured.Unstructured) string {
+	return runArgoScript(g, "health.lua", task)
+}
+
+// runArgoScript runs a script as Argo CD does: with the object in obj, and without the string library.
+func runArgoScript(g Gomega, script string, object *unstructured.Unstructured) string {
 	vm := lua.NewState(lua.Options{SkipOpenLibs: true})
 	defer vm.Close()
 	lua.OpenBase(vm)
 	vm.SetGlobal("obj", toLua(vm, object.Object))
-	g.Expect(vm.DoFile(rig.Path("config", "argocd", "health.lua"))).To(Succeed())
+	g.Expect(vm.DoFile(rig.Path("config", "argocd", script))).To(Succeed())
 	return vm.GetField(vm.Get(-1), "status").String() + " " + vm.GetField(vm.Get(-1), "message").String()
 }
 
@@ -124,5 +128,6 @@ func TestArgoComponentAddsTheScriptToItsConfigMap(t *testing.T) {
 		g.Expect(os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600)).To(Succeed())
 	}
 	g.Expect(shared.Tool("kustomize", "", "build", dir)).To(And(
-		ContainSubstring("resource.customizations.health.tasker.dev_Task: |"), ContainSubstring("name: argocd-cm\n")))
+		ContainSubstring("resource.customizations.health.tasker.dev_Task: |"),
+		ContainSubstring("resource.customizations.health.tasker.dev_Destination: |"), ContainSubstring("name: argocd-cm\n")))
 }

@@ -82,7 +82,11 @@ func TestDefaultInstall(t *testing.T) {
 
 	step("the service account has no more than it needs", func(s *rig.Space) {
 		s.Expect(may(s, "get", "secrets", "-n", home)).To(BeTrue())
-		for _, question := range []string{"list secrets -n " + home, "get secrets -n default", "create tasks -n default", "patch tasks -n default"} {
+		s.Expect(may(s, "create", "tasks", "-n", "default")).To(BeTrue(), "for the notice of a failure")
+		for _, question := range []string{
+			"list secrets -n " + home, "get secrets -n default", "patch tasks -n default",
+			"create destinations -n " + home, "update destinations -n " + home, "patch destinations -n " + home, "delete destinations -n " + home,
+		} {
 			s.Expect(may(s, strings.Fields(question)...)).To(BeFalse(), question)
 		}
 	})

@@ -90,9 +90,37 @@ func TestMetricsTellWhatHappenedAndAreTheOnesQueried(t *testing.T) {
 	url := "http://" + address + "/metrics"
 	s.Eventually(rig.Fetch).WithArguments(url).WithPolling(200 * time.Millisecond).Should(And(wanted...))
 
-	own := strings.Join(regexp.MustCompile(`(?m)^(# \w+ )?tasker_.*\n`).FindAllString(rig.Must(rig.Fetch(url)), -1), "")
+	scrape := func() string {
+		return strings.Join(regexp.MustCompile(`(?m)^(# \w+ )?tasker_.*\n`).FindAllString(rig.Must(rig.Fetch(url)), -1), "")
+	}
+	s.Expect(scrape()).NotTo(Or(ContainSubstring(s.Namespace), ContainSubstring("127.0.0.1")), "no label comes from a Task")
+
+	s.Eventually(scrape).WithPolling(200 * time.Millisecond).Should(And(useDestinations(s)...))
+	own := scrape()
 	promtool(t, "", own, "check", "metrics")
-	s.Expect(own).NotTo(Or(ContainSubstring(s.Namespace), ContainSubstring("127.0.0.1")), "no label comes from a Task")
+	s.Expect(own).NotTo(ContainSubstring("127.0.0.1"), "no label comes from a URL")
 	queried := regexp.MustCompile(`tasker_\w+`).FindAllString(read("config", "grafana", "tasker.json")+read("config", "prometheus", "alerts.yaml"), -1)
 	s.Expect(queried).To(HaveEach(Satisfy(func(name string) bool { return strings.Contains(own, "\n"+name+"{") })))
+}
+
+// useDestinations makes one that works, one that is broken and one that is down, and returns the samples that they should give.
+func useDestinations(s *rig.Space) (wanted []OmegaMatcher) {
+	works, down := rig.NewReceiver(s.T, rig.Status(200), rig.Status(404)).URL, rig.NewReceiver(s.T, rig.Status(503)).URL
+	s.Destination("works", v1alpha1.DestinationSpec{URLPrefix: works})
+	s.Destination("down", v1alpha1.DestinationSpec{URLPrefix: down})
+	s.Destination("broken", v1alpha1.DestinationSpec{URLPrefix: works + "/broken", SigningSecretRef: &v1alpha1.SecretKeyRef{Name: "none", Key: "value"}})
+	s.AwaitCondition("broken", "Ready", "SecretUnavailable")
+	for i, url := range []string{works, works, works, works + "/broken", down, down, down, down, down} {
+		s.Create(rig.Webhook(fmt.Sprint("t", i), rig.In(0), url))
+	}
+	for _, sample := range []struct {
+		metric, destination string
+		value               int
+	}{
+		{"ready", "works", 1}, {"reachable", "works", 1}, {"waiting_tasks", "works", 0}, {"sent_total", "works", 1}, {"failed_total", "works", 2},
+		{"ready", "broken", 0}, {"waiting_tasks", "broken", 1}, {"ready", "down", 1}, {"reachable", "down", 0},
+	} {
+		wanted = append(wanted, ContainSubstring("tasker_destination_%s{destination=%q,destination_namespace=%q} %d\n", sample.metric, sample.destination, s.Namespace, sample.value))
+	}
+	return wanted
 }

@@ -38,6 +38,13 @@ rules:
   - patch
   - delete
 - apiGroups:
+  - tasker.dev
+  resources:
+  - destinations
+  verbs:
+  - list
+  - watch
+- apiGroups:
   - ""
   resources:
   - secrets
@@ -88,6 +95,27 @@ kind: ClusterRole
 metadata:
   labels:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
+  name: tasker-destination-editor
+rules:
+- apiGroups:
+  - tasker.dev
+  resources:
+  - destinations
+  verbs:
+  - get
+  - list
+  - watch
+  - create
+  - update
+  - patch
+  - delete
+  - deletecollection
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  labels:
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
   name: tasker-editor
 rules:
 - apiGroups:
@@ -103,6 +131,14 @@ rules:
   - patch
   - delete
   - deletecollection
+- apiGroups:
+  - tasker.dev
+  resources:
+  - destinations
+  verbs:
+  - get
+  - list
+  - watch
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -155,6 +191,7 @@ rules:
   - tasker.dev
   resources:
   - tasks
+  - destinations
   verbs:
   - get
   - list

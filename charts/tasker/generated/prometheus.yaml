@@ -40,6 +40,24 @@ spec:
         (min_over_time(tasker_tasks{state="failed"}[15m]))
       labels:
         severity: warning
+    - alert: TaskerDestinationUnreachable
+      annotations:
+        summary: A Destination's receiver is down. Its Tasks wait, and fail once retryForSeconds
+          have passed.
+      expr: min by (destination_namespace, destination) (tasker_destination_reachable)
+        == 0
+      for: 5m
+      labels:
+        severity: warning
+    - alert: TaskerDestinationNotReady
+      annotations:
+        summary: A Destination lacks a Secret or a token, so its Tasks wait. See kubectl
+          get destinations -A -o wide.
+      expr: min by (destination_namespace, destination) (tasker_destination_ready)
+        == 0
+      for: 5m
+      labels:
+        severity: warning
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor

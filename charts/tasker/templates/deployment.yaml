@@ -87,7 +87,7 @@ spec:
             - --listen-port=8080
             - --auth=kubernetes
             - --max-tasks=10000
-            - --max-stored-bytes=128Mi
+            - --max-stored-bytes=64Mi
             - --ttl-after-finished=168h
             - --log-format=json
             {{- if .Values.tlsSecret }}

@@ -4,12 +4,13 @@
 /**
  * @typedef {'todo' | 'in_progress' | 'done' | 'failed'} State
  * @typedef {'webhook' | 'hash'} Type
- * @typedef {{id: string, type: Type, state: State, due: number, url?: string, attempts: number, reason?: string}} Summary
+ * @typedef {{id: string, type: Type, state: State, due: number, url?: string, attempts: number, reason?: string,
+ *   message?: string, destination?: string}} Summary
  * @typedef {{now: number, namespace: string, counts: Record<State, number>, timeline: number[], matches: number, tasks: Summary[]}} Overview
  * @typedef {{start_time: string, duration_milliseconds: number, http_status?: number, error?: string}} Attempt
  * @typedef {{id: string, type: Type, state: State, run: number, attempts: number, max_attempts: number, history: Attempt[],
  *   reason?: string, message?: string, next_attempt_time?: string, completion_time?: string, webhook_id?: string,
- *   hash?: string, managed_by_git?: boolean}} Status
+ *   destination?: string, reply?: string, hash?: string, managed_by_git?: boolean}} Status
  * @typedef {{execution_time?: string, delay_seconds?: number, url?: string, body?: string, secret?: string}} Fields
  * @typedef {Partial<Record<Type, Fields>>} Wrapped
  */
@@ -65,8 +66,8 @@ export const status = async (id) => (await call('GET', `${task(id)}/status`)).js
 /** @type {(id: string) => Promise<Wrapped>} */
 export const get = async (id) => (await call('GET', task(id))).json();
 
-/** @type {(order: Wrapped) => Promise<{id: string}>} */
-export const create = async (order) => (await call('POST', 'tasks/new', order)).json();
+/** @type {(request: Wrapped) => Promise<{id: string}>} */
+export const create = async (request) => (await call('POST', 'tasks/new', request)).json();
 
 /** @type {(id: string, time: string) => Promise<Response>} */
 export const reschedule = (id, time) => call('PATCH', task(id), { execution_time: time });

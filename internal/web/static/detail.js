@@ -83,6 +83,8 @@ function draw() {
   setChildren(find('#facts', HTMLElement), facts(task).flatMap(([name, value]) => value ? [make('dt', '', name), make('dd', '', value)] : []));
   find('#history', HTMLElement).hidden = task.history.length === 0;
   setChildren(find('tbody', HTMLElement, dialog), task.history.map(attemptRow));
+  find('#reply-section', HTMLElement).hidden = !task.reply;
+  setText(find('#reply', HTMLElement), task.reply ?? '');
 
   reveal.hidden = task.type !== 'hash';
   setText(reveal, payload.textContent ? 'Hide secret' : 'Show secret');
@@ -106,6 +108,7 @@ function facts(status) {
     ['Finished', status.completion_time && formatTime(status.completion_time)],
     ['Attempts', `${status.attempts} of ${status.max_attempts}${status.run > 1 ? `, in run ${status.run}` : ''}`],
     ['URL', url],
+    ['Destination', status.destination],
     ['webhook-id', status.webhook_id],
     ['Hash', status.hash],
     ['Managed by', status.managed_by_git ? 'Flux or Argo CD: change it in git' : ''],

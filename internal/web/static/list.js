@@ -2,7 +2,7 @@
 // The live list.
 
 import { find, make, setText } from './dom.js';
-import { countdown, formatTime } from './time.js';
+import { countdown, formatTime, now } from './time.js';
 
 /** @typedef {import('./api.js').Summary} Summary */
 
@@ -47,14 +47,14 @@ export function redraw() {
   for (const task of shown) {
     const button = find('button', HTMLElement, items.get(task.id));
     button.dataset.state = task.state;
-    const texts = [task.state, task.url ?? (task.type === 'hash' ? 'PBKDF2 hash' : 'a URL from a Secret'), progress(task), task.id, formatTime(task.due)];
+    const texts = [task.state, task.url ?? (task.type === 'hash' ? 'PBKDF2 hash' : 'a URL from a Secret'), progress(task), task.id, formatTime(task.due), task.message ?? ''];
     texts.forEach((text, i) => setText(button.children[i], text));
   }
 }
 
 /** @param {string} id */
 function makeItem(id) {
-  const button = make('button', '', ...['state', 'target', 'countdown', 'id', 'time quiet'].map((part) => make('span', part)));
+  const button = make('button', '', ...['state', 'target', 'countdown', 'id', 'time quiet', 'cause'].map((part) => make('span', part)));
   button.dataset.id = id;
   return make('li', '', button);
 }
@@ -63,5 +63,6 @@ function makeItem(id) {
 function progress({ state, reason, attempts, due }) {
   if (state === 'in_progress') return `attempt ${attempts}`;
   if (state !== 'todo' || reason === 'Suspended') return reason ?? '';
+  if (reason === 'WaitingForDestination' && due <= now()) return 'waiting';
   return attempts ? `retry ${countdown(due)}` : countdown(due);
 }

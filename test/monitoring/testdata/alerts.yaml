@@ -41,3 +41,21 @@ tests:
           - {labels: '{alertname="TaskerTasksOverdue"}', value: 1}
           - {labels: '{alertname="TaskerWebhooksLate"}', value: 1}
           - {labels: '{alertname="TaskerTaskFailed"}', value: 1}
+
+  - name: one Destination is down, one is broken, and one has had a short outage
+    interval: 1m
+    input_series:
+      - {series: 'tasker_tasks{job="tasker",type="webhook",state="todo"}', values: 1x40}
+      - {series: 'tasker_destination_reachable{pod="leader",destination_namespace="shop",destination="down"}', values: 1x30 0x9}
+      - {series: 'tasker_destination_reachable{pod="standby",destination_namespace="shop",destination="down"}', values: 1x30 0x9}
+      - {series: 'tasker_destination_ready{pod="leader",destination_namespace="shop",destination="down"}', values: 1x40}
+      - {series: 'tasker_destination_reachable{pod="leader",destination_namespace="shop",destination="broken"}', values: 1x40}
+      - {series: 'tasker_destination_ready{pod="leader",destination_namespace="shop",destination="broken"}', values: 0x40}
+      - {series: 'tasker_destination_reachable{pod="leader",destination_namespace="shop",destination="brief"}', values: 1x37 0x2}
+      - {series: 'tasker_destination_ready{pod="leader",destination_namespace="shop",destination="brief"}', values: 1x37 0x2}
+    promql_expr_test:
+      - expr: count by (alertname, destination_namespace, destination) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples:
+          - {labels: '{alertname="TaskerDestinationUnreachable",destination_namespace="shop",destination="down"}', value: 1}
+          - {labels: '{alertname="TaskerDestinationNotReady",destination_namespace="shop",destination="broken"}', value: 1}

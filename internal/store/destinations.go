@@ -1,0 +1,83 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+// Routing is what a Task's Destination means for it now. The operator writes nothing to a Task that
+// waits, so this is worked out from the Destination's own status.
+type Routing struct {
+	// Destination is the one that applies to a todo Task, or that applied to any other. It may be empty.
+	Destination string
+	// WhyWaiting is empty unless the Destination holds the Task back.
+	WhyWaiting string
+}
+
+// routingInput is what Routing needs of a Task, besides the rest of its Row.
+type routingInput struct {
+	// named is the Destination in the spec, and applied is the one in the status.
+	named, applied string
+	forSeconds     *int32
+	suspended      bool
+}
+
+// followDestinations closes listed once the Destinations are known, or the install turns out to have none.
+func (s *Store) followDestinations(ctx context.Context) (listed <-chan struct{}) {
+	known := make(chan struct{})
+	markKnown := sync.OnceFunc(func() { close(known) })
+	s.destinations = cluster.NewDestinations(s.api, []string{s.namespace}, func(func(string, *v1alpha1.Webhook) bool) {
+		if s.destinations.IsCurrent(s.namespace) {
+			markKnown()
+		}
+	})
+	go func() { _ = s.destinations.Start(ctx) }() // it never fails
+	return known
+}
+
+// Destinations returns those of the namespace, by name. They are shared: nothing may write to one.
+func (s *Store) Destinations(ctx context.Context) ([]*v1alpha1.Destination, error) {
+	if err := s.Ping(ctx); err != nil {
+		return nil, err
+	}
+	all := s.destinations.List()
+	slices.SortFunc(all, func(a, b *v1alpha1.Destination) int { return cmp.Compare(a.Name, b.Name) })
+	return all, nil
+}
+
+// RoutingOf is Routing for a whole Task.
+func (s *Store) RoutingOf(task *v1alpha1.Task, now time.Time) Routing {
+	return s.Routing(newRow(task), now)
+}
+
+// Routing makes no call to the API server.
+func (s *Store) Routing(row *Row, now time.Time) Routing {
+	in := row.routing
+	if row.Type != v1alpha1.TypeWebhook || row.State != v1alpha1.StateTodo {
+		return Routing{Destination: in.applied}
+	}
+	match := s.destinations.Match(s.namespace, in.named, row.URL)
+	if match.Name == "" && row.URL == "" { // the URL is in a Secret, so only an earlier attempt can tell
+		if last := s.destinations.Match(s.namespace, in.applied, ""); last.Destination != nil {
+			match = last
+		}
+	}
+	routing, to := Routing{Destination: match.Name}, lifecycle.Published(match.Name, match.Destination)
+	task := v1alpha1.Task{Spec: v1alpha1.TaskSpec{Retry: v1alpha1.Retry{ForSeconds: in.forSeconds}}}
+	switch {
+	case in.suspended: // which is the Task's own reason
+	case to.Blocks() || (lifecycle.Policy{Destination: to}).WaitsOutOutage(&task):
+		routing.WhyWaiting = to.WhyWaiting()
+	case to.Paced() && row.Next <= now.UnixMicro():
+		routing.WhyWaiting = fmt.Sprintf("Destination %s limits its pace, and the Task is waiting for its turn", to.Name)
+	}
+	return routing
+}
