@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strconv"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -52,6 +53,7 @@ func addRESTFlags(flags *pflag.FlagSet) *restFlags {
 	flags.StringSliceVar(&f.AllowedHosts, "allowed-hosts", nil, "without --auth, the Host names to answer to besides localhost")
 	define(flags, &f.Limits.Tasks, "max-tasks", "count", "100000", positive, "refuse new Tasks once the namespace has this many")
 	define(flags, &f.Limits.Bytes, "max-stored-bytes", "size", "1Gi", byteSize, "refuse new Tasks once those of the namespace take this much")
+	define(flags, &f.ClaimAheadSeconds, "claim-ahead-seconds", "seconds", "120", parseClaimAhead, "the most that a new webhook may be claimed before its time, to send a burst on time; 0 is never ahead")
 	addTTLFlag(flags, &f.TTLSeconds)
 	return f
 }
@@ -74,6 +76,15 @@ func (f *restFlags) warn() {
 	case f.certFile == "":
 		slog.Warn("bearer tokens cross the network unencrypted; set --tls-cert-file and --tls-key-file, unless a mesh encrypts them")
 	}
+}
+
+// parseClaimAhead has the bounds of spec.claimAheadSeconds.
+func parseClaimAhead(text string) (*int32, error) {
+	seconds, err := strconv.ParseInt(text, 10, 32)
+	if err != nil || seconds < 0 || seconds > 86400 {
+		return nil, errors.New("must be a whole number of seconds from 0 to 86400, such as 120")
+	}
+	return new(int32(seconds)), nil
 }
 
 func parseAuth(text string) (on bool, err error) {

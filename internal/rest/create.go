@@ -55,5 +55,8 @@ func (s *server) draft(request *createRequest, id string) (store.Draft, error) {
 	draft, err := request.draft(time.Now())
 	draft.Task.Name = id
 	draft.Task.Spec.TTLSecondsAfterFinished = cmp.Or(request.TTLSecondsAfterFinished, s.TTLSeconds)
+	if draft.Task.Spec.Webhook != nil {
+		draft.Task.Spec.ClaimAheadSeconds = s.ClaimAheadSeconds
+	}
 	return draft, cmp.Or(err, store.CheckLimits(draft.Task))
 }

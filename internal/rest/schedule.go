@@ -75,7 +75,7 @@ func (s *server) run(w http.ResponseWriter, r *http.Request) error {
 }
 
 // changeTime calls change with the time in the request, or with byDefault if it has none.
-func (s *server) changeTime(w http.ResponseWriter, r *http.Request, byDefault schedule, change func(ctx context.Context, id, when string) (*store.Row, error)) error {
+func (s *server) changeTime(w http.ResponseWriter, r *http.Request, byDefault schedule, change func(ctx context.Context, id, when string, enqueue store.Enqueue) (*store.Row, error)) error {
 	text, err := s.readText(r)
 	if err != nil {
 		return err
@@ -90,7 +90,12 @@ func (s *server) changeTime(w http.ResponseWriter, r *http.Request, byDefault sc
 	if err != nil {
 		return err
 	}
-	shown, err := s.fetchWrapped(r, s.writeQueueFor(text), func() (*store.Row, error) { return change(r.Context(), idOf(r), when) })
+	row, err := change(r.Context(), idOf(r), when, s.writeQueueFor(text))
+	if err != nil {
+		return err
+	}
+	// The change is stored, so it is too late to refuse the request as busy.
+	shown, err := s.fetchWrapped(r, s.reads.Await, func() (*store.Row, error) { return row, nil })
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,8 @@ type Options struct {
 	Limits    store.Limits
 	// TTLSeconds, if set, is given to each new Task that has none.
 	TTLSeconds *int32
+	// ClaimAheadSeconds, if set, is given to each new webhook.
+	ClaimAheadSeconds *int32
 	// Auth says to check each request's bearer token with the cluster.
 	Auth bool
 	// AllowedHosts are the names that a server without Auth answers to, besides localhost.

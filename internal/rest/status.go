@@ -48,8 +48,9 @@ func (s *server) status(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	status := lifecycle.Current(task)
-	summary, routing := lifecycle.Summary(status), s.store.RoutingOf(task, time.Now())
+	now := time.Now()
+	status := lifecycle.Shown(task, now)
+	summary, routing := lifecycle.Summary(status), s.store.RoutingOf(task, now)
 	shown := taskStatus{
 		ID: task.Name, Type: task.Spec.Type(), State: status.State, Run: status.Run,
 		Attempts: status.Attempts, MaxAttempts: task.Spec.Retry.MaxAttempts, History: []attempt{},

@@ -73,7 +73,7 @@ func (s *server) fetchWrapped(r *http.Request, enqueue enqueueFunc, get func() (
 }
 
 func (s *server) delete(w http.ResponseWriter, r *http.Request) error {
-	if err := s.writes.Do(r.Context(), func() error { return s.store.Delete(r.Context(), idOf(r)) }); err != nil {
+	if err := s.store.Delete(r.Context(), idOf(r), s.writes.Do); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

@@ -55,7 +55,7 @@ func (s *Store) Destinations(ctx context.Context) ([]*v1alpha1.Destination, erro
 
 // RoutingOf is Routing for a whole Task.
 func (s *Store) RoutingOf(task *v1alpha1.Task, now time.Time) Routing {
-	return s.Routing(newRow(task), now)
+	return s.Routing(rowAt(task, now), now)
 }
 
 // Routing makes no call to the API server.

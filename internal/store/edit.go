@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -23,37 +22,37 @@ func (e ConflictError) Error() string { return string(e) }
 
 const (
 	errInProgress ConflictError = "the Task is in_progress; try again when its attempt has ended"
+	errOvertaken  ConflictError = "the Task's time came before this could be stored, and it has made an attempt; GET /tasks/{id}/status has the outcome"
 	errFinished   ConflictError = "the Task has finished, so its time is frozen; to run it again, POST to /tasks/{id}/run"
 	errSuspended  ConflictError = "the Task is suspended; set spec.suspend to false with kubectl first"
 	errManaged    ConflictError = "Flux or Argo CD manages the Task and would undo this; change spec.executionTime or spec.run in git"
 )
 
-func errClaimedAhead(task *v1alpha1.Task) ConflictError {
-	const state = "the Task is in_progress, as it was claimed ahead of its time; "
-	if task.Spec.Suspend {
-		return state + "it is suspended, so try again once the operator has put it back to todo"
-	}
-	return ConflictError(fmt.Sprintf(state+"to unlock it, and hold it back until spec.suspend is false again, run: "+
-		`kubectl -n %s patch task %s --type=merge -p '{"spec":{"suspend":true}}'`, task.Namespace, task.Name))
-}
+// Enqueue makes a call when it is its turn. An edit waits for a claim to be given back between two such calls.
+type Enqueue = func(context.Context, func() error) error
+
+// planFunc returns the write that edits this version of a Task and no other, or why there can be none.
+type planFunc func(*v1alpha1.Task) (write func(context.Context) error, err error)
 
 // Delete removes a Task that is not in_progress. It is conditional on the version that it checked,
 // so a Task is either deleted or claimed, never both.
-func (s *Store) Delete(ctx context.Context, id string) error {
-	return s.retryOnConflict(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
-		err := s.writer.tasks.Delete(ctx, id, metav1.DeleteOptions{
-			Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
-		})
-		if err == nil {
-			s.index.deleted(task)
-		}
-		return err
+func (s *Store) Delete(ctx context.Context, id string, enqueue Enqueue) error {
+	return s.edit(ctx, id, enqueue, func(task *v1alpha1.Task) (func(context.Context) error, error) {
+		return func(ctx context.Context) error {
+			err := s.writer.tasks.Delete(ctx, id, metav1.DeleteOptions{
+				Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
+			})
+			if err == nil {
+				s.index.deleted(task)
+			}
+			return err
+		}, nil
 	})
 }
 
 // Reschedule gives a Task that has not finished another time, in RFC 3339.
-func (s *Store) Reschedule(ctx context.Context, id, when string) (*Row, error) {
-	return s.changeTime(ctx, id, when, func(task *v1alpha1.Task) (int32, error) {
+func (s *Store) Reschedule(ctx context.Context, id, when string, enqueue Enqueue) (*Row, error) {
+	return s.changeTime(ctx, id, when, enqueue, func(task *v1alpha1.Task) (int32, error) {
 		if lifecycle.State(task).Finished() {
 			return 0, errFinished
 		}
@@ -63,8 +62,8 @@ func (s *Store) Reschedule(ctx context.Context, id, when string) (*Row, error) {
 
 // Run has a Task run at a time whatever it has done so far. One that has made an attempt gets a new
 // run, as nothing else cuts a backoff short.
-func (s *Store) Run(ctx context.Context, id, when string) (*Row, error) {
-	return s.changeTime(ctx, id, when, func(task *v1alpha1.Task) (int32, error) {
+func (s *Store) Run(ctx context.Context, id, when string, enqueue Enqueue) (*Row, error) {
+	return s.changeTime(ctx, id, when, enqueue, func(task *v1alpha1.Task) (int32, error) {
 		switch status := &task.Status; {
 		case task.Spec.Suspend:
 			return 0, errSuspended
@@ -77,38 +76,78 @@ func (s *Store) Run(ctx context.Context, id, when string) (*Row, error) {
 
 // timePatch is a merge patch that applies to one version of a Task.
 type timePatch struct {
-	Metadata struct {
-		ResourceVersion string `json:"resourceVersion"`
-	} `json:"metadata"`
-	Spec struct {
+	Metadata metadataPatch `json:"metadata"`
+	Spec     struct {
 		ExecutionTime string `json:"executionTime"`
 		DelaySeconds  *int32 `json:"delaySeconds"` // null removes it
 		Run           int32  `json:"run"`
 	} `json:"spec"`
 }
 
-func (s *Store) changeTime(ctx context.Context, id, when string, runOf func(*v1alpha1.Task) (int32, error)) (row *Row, err error) {
-	err = s.retryOnConflict(ctx, id, func(ctx context.Context, task *v1alpha1.Task) error {
+func (s *Store) changeTime(ctx context.Context, id, when string, enqueue Enqueue, runOf func(*v1alpha1.Task) (int32, error)) (row *Row, err error) {
+	err = s.edit(ctx, id, enqueue, func(task *v1alpha1.Task) (func(context.Context) error, error) {
 		if lifecycle.ManagedByGit(task) {
-			return errManaged
+			return nil, errManaged
 		}
-		var patch timePatch
-		patch.Metadata.ResourceVersion, patch.Spec.ExecutionTime = task.ResourceVersion, when
-		if patch.Spec.Run, err = runOf(task); err != nil {
-			return err
-		}
-		text, err := json.Marshal(patch)
+		run, err := runOf(task)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if task, err = s.writer.tasks.Patch(ctx, id, types.MergePatchType, text, metav1.PatchOptions{}); err != nil {
+		patch := timePatch{Metadata: withoutRequest(task)}
+		patch.Spec.ExecutionTime, patch.Spec.Run = when, run
+		text, err := json.Marshal(patch)
+		return func(ctx context.Context) error {
+			changed, err := s.writer.tasks.Patch(ctx, id, types.MergePatchType, text, metav1.PatchOptions{})
+			if err == nil {
+				s.index.wrote(changed)
+				row = newRow(changed)
+			}
 			return err
-		}
-		s.index.wrote(task)
-		row = newRow(task)
-		return nil
+		}, err
 	})
 	return row, err
+}
+
+// edit makes the write that plan calls for, on a version of the Task that no operator has claimed. If the
+// Task is claimed ahead, it asks for the claim back and waits.
+func (s *Store) edit(ctx context.Context, id string, enqueue Enqueue, plan planFunc) error {
+	var (
+		// unsent is whether an earlier look found the Task waiting for its first attempt.
+		unsent bool
+		// asked is the Task with a request to unclaim it, if the latest look found it claimed ahead.
+		asked *v1alpha1.Task
+	)
+	try := func(ctx context.Context, task *v1alpha1.Task) error {
+		now := time.Now()
+		ahead, shown := lifecycle.ClaimedAhead(task, now), lifecycle.Shown(task, now)
+		switch {
+		case shown.State == v1alpha1.StateInProgress:
+			return errInProgress
+		case unsent && shown.Attempts > 0: // to succeed now would pass for having prevented it
+			return errOvertaken
+		}
+		unsent = shown.Attempts == 0
+		write, err := plan(task)
+		switch {
+		case err != nil:
+		case ahead:
+			asked, err = s.askToUnclaim(ctx, task)
+		default:
+			err = write(ctx)
+		}
+		return err
+	}
+	for giveUp := (time.Time{}); ; s.index.awaitChange(ctx, asked) {
+		asked = nil
+		switch err := enqueue(ctx, func() error { return s.retryOnConflict(ctx, id, try) }); {
+		case err != nil || asked == nil:
+			return err
+		case giveUp.IsZero():
+			giveUp = time.Now().Add(unclaimWait)
+		case time.Now().After(giveUp):
+			return errNoAnswer(asked)
+		}
+	}
 }
 
 // retryOnConflict calls write with the current Task, and again for as long as another write gets in between.
@@ -118,13 +157,7 @@ func (s *Store) retryOnConflict(ctx context.Context, id string, write func(conte
 	var last error // retry loses an error that is a context's
 	_ = retry.RetryOnConflict(wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}, func() error {
 		var task *v1alpha1.Task
-		switch task, last = s.Get(ctx, id); {
-		case last != nil:
-		case lifecycle.ClaimedAhead(task, time.Now()):
-			last = errClaimedAhead(task)
-		case task.Status.State == v1alpha1.StateInProgress:
-			last = errInProgress
-		default:
+		if task, last = s.Get(ctx, id); last == nil {
 			last = write(ctx, task)
 		}
 		return last

@@ -3,6 +3,7 @@ package store
 import (
 	"iter"
 	"sync"
+	"time"
 
 	"github.com/google/btree"
 
@@ -20,6 +21,8 @@ type index struct {
 	used    usage
 	// watched is the version up to which the watch has reported everything.
 	watched uint64
+	// awaited has a channel, by id, to close when that row is replaced or removed.
+	awaited map[string]chan struct{}
 
 	filled     chan struct{}
 	markFilled func()
@@ -32,6 +35,7 @@ func newIndex() *index {
 	x := &index{
 		byID:    map[string]*Row{},
 		ordered: btree.NewG(32, func(a, b *Row) bool { return a.before(b.Position) }),
+		awaited: map[string]chan struct{}{},
 		filled:  make(chan struct{}),
 	}
 	x.markFilled = sync.OnceFunc(func() { close(x.filled) })
@@ -39,23 +43,27 @@ func newIndex() *index {
 }
 
 // Snapshot is the Tasks at one moment. Taking one copies nothing.
-type Snapshot struct{ rows *btree.BTreeG[*Row] }
+type Snapshot struct {
+	rows *btree.BTreeG[*Row]
+	// taken is in Unix microseconds. As it is fixed, every pass yields the same rows.
+	taken int64
+}
 
 // After yields the rows in order, from the first or, if start is set, from the next one after it.
 func (s Snapshot) After(start *Position) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
 		if start == nil {
-			s.rows.Ascend(yield)
+			s.rows.Ascend(func(row *Row) bool { return yield(row.at(s.taken)) })
 			return
 		}
-		s.rows.AscendGreaterOrEqual(&Row{Position: *start}, func(row *Row) bool { return row.Position == *start || yield(row) })
+		s.rows.AscendGreaterOrEqual(&Row{Position: *start}, func(row *Row) bool { return row.Position == *start || yield(row.at(s.taken)) })
 	}
 }
 
 func (x *index) snapshot() Snapshot {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return Snapshot{x.ordered.Clone()}
+	return Snapshot{x.ordered.Clone(), time.Now().UnixMicro()}
 }
 
 // wrote takes in the reply to a write.
@@ -97,6 +105,10 @@ func (x *index) put(row *Row) {
 
 func (x *index) remove(row *Row) {
 	delete(x.byID, row.ID)
+	if replaced := x.awaited[row.ID]; replaced != nil {
+		close(replaced)
+		delete(x.awaited, row.ID)
+	}
 	if !row.deleted {
 		x.ordered.Delete(row)
 		x.used = usage{x.used.tasks - 1, x.used.bytes - row.size}

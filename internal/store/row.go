@@ -49,6 +49,22 @@ type Row struct {
 	partial bool
 	staged  bool
 	deleted bool
+	// started is set in the index's row of a Task that is claimed ahead.
+	started *startedRow
+}
+
+// startedRow is what a Row turns into at the time of its claim, which no write marks.
+type startedRow struct {
+	from int64
+	row  *Row
+}
+
+// at is the Row as it is shown at a time in Unix microseconds.
+func (r *Row) at(now int64) *Row {
+	if r.started != nil && now >= r.started.from {
+		return r.started.row
+	}
+	return r
 }
 
 // Payload is what a Task acts on. A value that is in a Secret is empty here.
@@ -57,8 +73,10 @@ type Payload struct {
 	Secret    string
 }
 
-func newRow(task *v1alpha1.Task) *Row {
-	due, status := lifecycle.Due(task), lifecycle.Current(task)
+func newRow(task *v1alpha1.Task) *Row { return rowAt(task, time.Now()) }
+
+func rowAt(task *v1alpha1.Task, now time.Time) *Row {
+	due, status := lifecycle.Due(task), lifecycle.Shown(task, now)
 	row := &Row{
 		Position:      Position{Due: due.UnixMicro(), ID: task.Name},
 		Type:          task.Spec.Type(),
@@ -88,8 +106,14 @@ func newRow(task *v1alpha1.Task) *Row {
 }
 
 // indexRow is the Row of task without what would make the index's size depend on payloads.
-func indexRow(task *v1alpha1.Task) *Row {
-	row := newRow(task)
+func indexRow(task *v1alpha1.Task) *Row { return indexRowAt(task, time.Now()) }
+
+func indexRowAt(task *v1alpha1.Task, now time.Time) *Row {
+	row := rowAt(task, now)
+	if lifecycle.ClaimedAhead(task, now) {
+		start := task.Status.Claim.StartTime
+		row.started = &startedRow{start.UnixMicro(), indexRowAt(task, start.Time)}
+	}
 	if len(row.Body)+len(row.Secret) > maxKept {
 		row.Body, row.Secret, row.partial = "", "", true
 	}

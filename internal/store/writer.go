@@ -7,6 +7,8 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -44,6 +46,8 @@ type Draft struct {
 type Writer struct {
 	tasks   cluster.Tasks
 	secrets corev1client.SecretInterface
+	// foundOldCRD is when the CRD was last seen to lack the optionalField.
+	foundOldCRD atomic.Pointer[time.Time]
 }
 
 // NewWriter returns a Writer for a namespace.
@@ -63,10 +67,9 @@ func (w *Writer) Create(ctx context.Context, draft Draft) (*v1alpha1.Task, error
 	if draft.Task.Spec.Hash != nil {
 		pointAtSecret(draft)
 	}
-	// Unless it is strict, the API server drops a field that an older CRD lacks, and stores the rest.
-	task, err := w.tasks.Create(ctx, draft.Task, metav1.CreateOptions{FieldValidation: metav1.FieldValidationStrict})
+	task, err := w.createStrictly(ctx, draft.Task)
 	if err != nil {
-		return nil, explainUnknownFields(err)
+		return nil, err
 	}
 	completed, err := w.Complete(ctx, task, draft.Secret)
 	// Where a repeat may have completed the Task, and told its caller so, the Task has to stay.

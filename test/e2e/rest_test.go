@@ -124,13 +124,12 @@ func TestTaskInProgressCannotBeDeletedThroughREST(t *testing.T) {
 func TestRefusalForATaskClaimedAheadSaysHowToStopIt(t *testing.T) {
 	s := space(t)
 	operator, api := s.Operator("--claim-ahead=1h"), s.REST()
-	id := api.New(rig.WebhookOrder(rig.In(10*time.Minute), rig.NewReceiver(t).URL, "x"))
-	s.Await(id, inProgress)
+	id := claimedAhead(s, api, rig.In(115*time.Second), rig.NewReceiver(t).URL)
+	operator.Signal(syscall.SIGSTOP)
 	refusal := api.Do("DELETE", "/tasks/"+id, "")
 	s.Expect([]rig.Reply{refusal, api.Do("PATCH", "/tasks/"+id, `{"delay_seconds": 1}`), api.Do("POST", "/tasks/"+id+"/run", "")}).To(
-		HaveEach(rig.Refuse(409, "in_progress", "claimed ahead", "kubectl")))
+		HaveEach(rig.Refuse(409, "claimed ahead", "kubectl")))
 
-	operator.Signal(syscall.SIGSTOP)
 	s.RunAdvice(rig.Decode[struct{ Msg string }](t, refusal.Body).Msg)
 	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "it is suspended, so try again"))
 	operator.Signal(syscall.SIGCONT)
