@@ -19,41 +19,49 @@ import (
 )
 
 func BenchmarkBacklog(b *testing.B) {
+	b.Run("10k", func(b *testing.B) { backlog(b, sized(10_000), true) })
+	b.Run("100k", func(b *testing.B) { backlog(b, sized(100_000), false) })
+}
+
+func backlog(b *testing.B, count int, judgeP99 bool) {
 	s := rig.NewCluster(b).NewSpace(b)
-	operator, stored := s.Operator(), 0
-	for _, count := range []int{sized(10_000), sized(100_000)} {
-		createAll(s, count-stored, waiting)
-		awaitSeen(s)
-		stored = count
+	// The sidecar starts first, so that no list of its own is in the control plane's first peak.
+	operator, api := s.Operator(), s.REST("--max-tasks", fmt.Sprint(2*count+runCount()*steady().count))
+	createAll(s, count, waiting)
+	awaitSeen(s)
 
-		header(fmt.Sprint(count, " waiting"), "figure", "target")
-		idle, before := time.Duration(sized(2000))*10*time.Millisecond, cpuTime(operator)
-		<-time.After(idle)
-		share := 100 * float64(cpuTime(operator)-before) / float64(idle)
-		row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(b, share < 2))
-		full, empty := steadyInTurns(b, s, operator)
-		row("p50 at 50 a second", brief(full.median(0.5)), "to "+brief(empty.median(0.5))+" when empty: "+atMost(b, full.median(0.5), empty.median(0.5), 1.5))
-		row("p99", brief(full.median(0.99)), brief(empty.median(0.99))+" when empty")
-		row("the latest in any run", brief(quantile(slices.Concat(full...), 1)), brief(quantile(slices.Concat(empty...), 1))+" when empty")
-
-		memoryRow(b, "control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
-		peak := peakMiB(operator)
-		var lists, restarts []time.Duration
-		for range runCount() {
-			operator.Kill()
-			lists = append(lists, rawList(s))
-			w, due := newStopwatch(b, 1), rig.In(0)
-			s.Create(webhook(due, w.url(due)))
-			operator = s.StartOperator()
-			restarts = append(restarts, w.await(b)[0])
-			awaitSeen(s)
-			peak = max(peak, peakMiB(operator))
-		}
-		list, restart := quantile(lists, 0.5), quantile(restarts, 0.5)
-		row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(b, restart <= time.Second+2*list))
-		memoryRow(b, "operator's peak memory", peak, 50, 2.5, count)
-		memoryRow(b, "control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, count)
+	header(fmt.Sprint(count, " waiting"), "figure", "target")
+	idle, before := time.Duration(sized(2000))*10*time.Millisecond, cpuTime(operator)
+	<-time.After(idle)
+	share := 100 * float64(cpuTime(operator)-before) / float64(idle)
+	row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(b, share < 2))
+	full, empty := steadyInTurns(b, s, operator, api)
+	api.Kill()
+	row("p50 at 50 a second", brief(full.median(0.5)), "to "+brief(empty.median(0.5))+" when empty: "+atMost(b, full.median(0.5), empty.median(0.5), 1.5))
+	p99 := brief(empty.median(0.99)) + " when empty"
+	if judgeP99 {
+		p99 = "to " + p99 + ": " + atMost(b, full.median(0.99), empty.median(0.99), 2)
 	}
+	row("p99", brief(full.median(0.99)), p99)
+	row("the latest in any run", brief(quantile(slices.Concat(full...), 1)), brief(quantile(slices.Concat(empty...), 1))+" when empty")
+
+	memoryRow(b, "control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
+	peak := peakMiB(operator)
+	var lists, restarts []time.Duration
+	for range runCount() {
+		operator.Kill()
+		lists = append(lists, rawList(s))
+		w, due := newStopwatch(b, 1), rig.In(0)
+		s.Create(webhook(due, w.url(due)))
+		operator = s.StartOperator()
+		restarts = append(restarts, w.await(b)[0])
+		awaitSeen(s)
+		peak = max(peak, peakMiB(operator))
+	}
+	list, restart := quantile(lists, 0.5), quantile(restarts, 0.5)
+	row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(b, restart <= time.Second+2*list))
+	memoryRow(b, "operator's peak memory", peak, 50, 2.5, count)
+	memoryRow(b, "control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, count)
 }
 
 func BenchmarkLargeBodies(b *testing.B) {
@@ -78,16 +86,17 @@ func memoryRow(b *testing.B, name string, peak, baseMiB, kibEach float64, count 
 
 // steadyInTurns runs a steady load in s and in an empty store. The processes of s are paused during the
 // other's turn, or what they do in the background would slow both alike.
-func steadyInTurns(b *testing.B, s *rig.Space, operator *rig.Process) (full, empty results) {
+func steadyInTurns(b *testing.B, s *rig.Space, operator *rig.Process, api *rig.REST) (full, empty results) {
 	signal := func(signal syscall.Signal) {
 		operator.Signal(signal)
+		api.Signal(signal)
 		s.Cluster.Signal(signal)
 	}
 	for range runCount() {
 		signal(syscall.SIGSTOP)
-		empty = append(empty, scoped(b, func(t testing.TB) []time.Duration { return usual[byDefault].deliver(t, steady()) }))
+		empty = append(empty, scoped(b, func(t testing.TB) []time.Duration { return throughREST.deliver(t, steady()) }))
 		signal(syscall.SIGCONT)
-		full = append(full, steady().schedule(s, rig.In(settling(steady().count))).await(b))
+		full = append(full, steady().post(api, newStopwatch(b, steady().count)).await(b))
 	}
 	return full, empty
 }

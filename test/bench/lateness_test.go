@@ -3,8 +3,10 @@
 package bench
 
 import (
+	"encoding/base64"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -22,26 +24,41 @@ type contender struct {
 	deliver func(testing.TB, load) []time.Duration
 }
 
-var usual = []contender{tasker(0), tasker(5 * time.Second), river("River, defaults", 0), river("River, 1 ms poll", time.Millisecond)}
+var (
+	throughREST = contender{"Tasker", func(t testing.TB, l load) []time.Duration {
+		s := rig.NewCluster(t).NewSpace(t)
+		s.Operator()
+		return l.post(s.REST(), newStopwatch(t, l.count)).await(t)
+	}}
+	manifests    = fromManifests("Tasker, plain manifests", (*rig.Space).Operator)
+	tunedRiver   = river("River, 1 ms poll", time.Millisecond)
+	untunedRiver = river("River, defaults", 0)
+)
 
-// These are places in usual.
-const byDefault, ahead, tunedRiver = 0, 1, 3
-
-func tasker(lead time.Duration) contender {
-	name := "Tasker"
-	if lead > 0 {
-		name += fmt.Sprintf(", claiming %.0f s ahead", lead.Seconds())
-	}
+func fromManifests(name string, start starter, args ...string) contender {
 	return contender{name, func(t testing.TB, l load) []time.Duration {
 		s := rig.NewCluster(t).NewSpace(t)
-		s.Operator("--claim-ahead", lead.String())
-		return l.schedule(s, rig.In(settling(l.count)+min(lead, 5*time.Second))).await(t)
+		start(s, args...)
+		return l.schedule(s, rig.In(settling(l.count))).await(t)
 	}}
 }
 
-// floor is the bare status writes that a load takes, with no operator. They are a claim's, on Tasks that have been
-// seen. For a load with a pace it gives each write's time, and else that of all, width at a time.
-func floor(t testing.TB, l load) []time.Duration {
+var signed = contender{"Tasker, signed by a Destination", func(t testing.TB, l load) []time.Duration {
+	s, w := rig.NewCluster(t).NewSpace(t), newStopwatch(t, l.count)
+	s.Operator()
+	key := s.Secret("key", "whsec_"+base64.StdEncoding.EncodeToString(make([]byte, 32)), true)
+	s.Destination("signed", v1alpha1.DestinationSpec{URLPrefix: w.URL, SigningSecretRef: key})
+	s.AwaitCondition("signed", v1alpha1.ConditionReady, v1alpha1.ReasonReady)
+	lateness := l.post(s.REST(), w).await(t)
+	s.Expect(w.signed).To(Equal(l.count))
+	return lateness
+}}
+
+// floor stands in for a contender with the time of each bare status write, at a load's pace and with no operator.
+// The writes are a claim's, on Tasks that have been seen.
+var floor = contender{"one status write, alone", bareWrites}
+
+func bareWrites(t testing.TB, l load) []time.Duration {
 	s := rig.NewCluster(t).NewSpace(t)
 	write := func(task *v1alpha1.Task, change *lifecycle.Change) (*v1alpha1.Task, error) {
 		return s.Tasks.UpdateStatus(t.Context(), &v1alpha1.Task{
@@ -59,9 +76,6 @@ func floor(t testing.TB, l load) []time.Duration {
 	claim := func(i int) error {
 		_, err := write(tasks[i], lifecycle.Policy{}.Claim(tasks[i], lifecycle.Step{}, "0123456789abcdef", lifecycle.MinAllowance, time.Now()))
 		return err
-	}
-	if l.pace == 0 {
-		return []time.Duration{timeAll(t, l.count, claim)}
 	}
 	took, pace := make([]time.Duration, l.count), time.Tick(l.pace)
 	for i := range took {
@@ -87,58 +101,74 @@ func (r results) median(q float64) time.Duration {
 }
 
 // compete gives each contender its turn in each run, so that a drift in the machine's speed meets all alike.
-func compete(b *testing.B, l load, contenders []contender) (writes results, lateness []results) {
-	lateness = make([]results, len(contenders))
+func compete(b *testing.B, l load, contenders ...contender) []results {
+	lateness := make([]results, len(contenders))
 	for range runCount() {
-		writes = append(writes, scoped(b, func(t testing.TB) []time.Duration { return floor(t, l) }))
 		for i, c := range contenders {
 			lateness[i] = append(lateness[i], scoped(b, func(t testing.TB) []time.Duration { return c.deliver(t, l) }))
 		}
 	}
-	return writes, lateness
+	return lateness
 }
 
 func BenchmarkSteady(b *testing.B) {
-	writes, lateness := compete(b, steady(), usual)
-	tight := scoped(b, func(t testing.TB) []time.Duration { return floor(t, load{steady().count, time.Nanosecond}) })
-	targets := map[int]string{
-		byDefault: "p50 to one write: " + atMost(b, lateness[byDefault].median(0.5), writes.median(0.5), 1.5),
-		ahead: "to tuned River, p50: " + atMost(b, lateness[ahead].median(0.5), lateness[tunedRiver].median(0.5), 0.5) +
-			"; p99: " + atMost(b, lateness[ahead].median(0.99), lateness[tunedRiver].median(0.99), 0.5),
-	}
-	header("50 a second", "p50", "p99", "target")
-	row("one status write, at that pace", brief(writes.median(0.5)), brief(writes.median(0.99)), "")
-	row("one status write, back to back", brief(quantile(tight, 0.5)), brief(quantile(tight, 0.99)), "")
+	contenders := []contender{throughREST, manifests, untunedRiver, tunedRiver}
+	lateness := compete(b, steady(), contenders...)
+	header("50 a second", "p50", "p99", "to tuned River")
 	var curves []curve
-	for i, c := range usual {
-		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(0.99)), targets[i])
+	for i, c := range contenders {
+		p50, p99, tuned, target := lateness[i].median(0.5), lateness[i].median(0.99), lateness[3], ""
+		if i < 2 {
+			target = "p50: " + atMost(b, p50, tuned.median(0.5), 0.25) + "; p99: " + atMost(b, p99, tuned.median(0.99), 0.5)
+		}
+		row(c.name, brief(p50), brief(p99), target)
 		curves = append(curves, curve{c.name, slices.Concat(lateness[i]...)})
 	}
 	NewWithT(b).Expect(draw("Share of webhooks that have arrived, by lateness (50 a second)", curves)).To(Succeed())
 }
 
-func BenchmarkBurstOf1000(b *testing.B) { burst(b, 1000, usual) }
+// BenchmarkNeverAhead is what a Task with one attempt gets, among others.
+func BenchmarkNeverAhead(b *testing.B) {
+	never := fromManifests("Tasker, with --claim-ahead=0", (*rig.Space).Operator, "--claim-ahead=0")
+	lateness := compete(b, steady(), floor, never)
+	writes, sends := lateness[0], lateness[1]
+	header("50 a second, claimed at their time", "p50", "p99", "p50 to one write")
+	row(floor.name, brief(writes.median(0.5)), brief(writes.median(0.99)), "")
+	row(never.name, brief(sends.median(0.5)), brief(sends.median(0.99)), atMost(b, sends.median(0.5), writes.median(0.5), 1.5))
+}
+
+func BenchmarkBurstOf1000(b *testing.B) {
+	l := load{count: sized(1000)}
+	b.Run("REST", func(b *testing.B) { burst(b, l, []contender{tunedRiver, throughREST, signed}, 0.7, 1.3) })
+	b.Run("Manifests", func(b *testing.B) {
+		burst(b, l, []contender{fromManifests("the released operator", (*rig.Space).ReleasedOperator), manifests}, worstToRelease)
+	})
+	b.Run("UntunedRiver", func(b *testing.B) { burst(b, l, []contender{untunedRiver}) })
+}
 
 func BenchmarkBurstOf10000(b *testing.B) {
 	if testing.Short() {
 		b.Skip("the smaller burst runs the same code")
 	}
-	contenders := slices.Clone(usual)
-	contenders[ahead] = tasker(90 * time.Second) // the lead has to be long enough for every claim
-	burst(b, 10_000, contenders)
+	burst(b, load{count: 10_000}, []contender{tunedRiver, throughREST}, 0.8)
 }
 
-func burst(b *testing.B, count int, contenders []contender) {
-	l := load{count: sized(count)}
-	writes, lateness := compete(b, l, contenders)
-	targets := map[int]string{
-		byDefault: fmt.Sprintf("none; %.2f × the writes", float64(lateness[byDefault].median(1))/float64(writes.median(1))),
-		ahead:     "to tuned River: " + atMost(b, lateness[ahead].median(1), lateness[tunedRiver].median(1), 1),
-	}
-	header(fmt.Sprint(l.count, " at once"), "p50", "last", "target")
-	row("as many status writes, "+rate(l.count, writes.median(1)), "", brief(writes.median(1)), "")
+// burst judges the last arrival of each contender but the first, by its limit, against that of the one before.
+func burst(b *testing.B, l load, contenders []contender, limits ...float64) {
+	lateness := compete(b, l, contenders...)
+	header(fmt.Sprint(l.count, " at once"), "p50", "last", "last in each run", "to the row above")
 	for i, c := range contenders {
-		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(1)), targets[i])
+		var (
+			target string
+			each   []string
+		)
+		if i > 0 {
+			target = atMost(b, lateness[i].median(1), lateness[i-1].median(1), limits[i-1])
+		}
+		for _, run := range lateness[i] {
+			each = append(each, brief(quantile(run, 1)))
+		}
+		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(1)), strings.Join(each, ", "), target)
 	}
 }
 
@@ -155,7 +185,8 @@ func crowded(name string, args ...string) contender {
 
 func BenchmarkIsolation(b *testing.B) {
 	contenders := []contender{crowded("Tasker"), crowded("Tasker, claiming 5 s ahead", "--claim-ahead=5s")}
-	writes, lateness := compete(b, steady(), contenders)
+	all := compete(b, steady(), append(contenders, floor)...)
+	lateness, writes := all[:len(contenders)], all[len(contenders)]
 	header("50 a second, beside 500 hung webhooks and 200 hashes", "p50", "p90", "target")
 	row("one status write, with none of those", brief(writes.median(0.5)), brief(writes.median(0.9)), "")
 	for i, c := range contenders {
@@ -165,8 +196,10 @@ func BenchmarkIsolation(b *testing.B) {
 }
 
 func BenchmarkIdle(b *testing.B) {
-	writes, lateness := compete(b, load{sized(15), 500 * time.Millisecond}, usual[:1])
+	contenders := []contender{floor, throughREST}
+	lateness := compete(b, load{sized(15), 500 * time.Millisecond}, contenders...)
 	header("idle: 2 a second", "p50", "worst")
-	row("one status write", brief(writes.median(0.5)), brief(writes.median(1)))
-	row(usual[0].name, brief(lateness[0].median(0.5)), brief(lateness[0].median(1)))
+	for i, c := range contenders {
+		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(1)))
+	}
 }

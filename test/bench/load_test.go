@@ -4,6 +4,7 @@ package bench
 
 import (
 	"crypto/rand"
+	"flag"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -19,6 +20,8 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
 )
+
+var noticeEach = flag.Duration("notice", 12*time.Millisecond, "time enough for each Task of a burst to be stored, seen and claimed")
 
 const body = `{"account": 42}`
 
@@ -40,6 +43,7 @@ type stopwatch struct {
 	*httptest.Server
 	mu       sync.Mutex
 	lateness []time.Duration
+	signed   int
 	want     int
 	full     chan struct{}
 }
@@ -57,6 +61,9 @@ func (w *stopwatch) ServeHTTP(_ http.ResponseWriter, r *http.Request) {
 	late := time.Since(time.UnixMicro(rig.Must(strconv.ParseInt(r.URL.Path[1:], 10, 64))))
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if r.Header.Get("Webhook-Signature") != "" {
+		w.signed++
+	}
 	if w.lateness = append(w.lateness, late); len(w.lateness) == w.want {
 		close(w.full)
 	}
@@ -101,6 +108,26 @@ func (l load) schedule(s *rig.Space, first time.Time) *stopwatch {
 	createAll(s, l.count, func(i int) *v1alpha1.Task { return webhook(l.due(first, i), w.url(l.due(first, i))) })
 	s.Expect(time.Now()).To(BeTemporally("<", first), "the Tasks were not stored in time")
 	return w
+}
+
+// post is schedule through REST. The first Task is due as soon as the load can have been stored and claimed.
+func (l load) post(api *rig.REST, w *stopwatch) *stopwatch {
+	first := rig.In(l.notice())
+	timeAll(api.T, l.count, func(i int) error {
+		due := l.due(first, i)
+		_, err := post(api, "/tasks/new", strings.NewReader(rig.WebhookOrder(due, w.url(due), body)), http.StatusCreated)
+		return err
+	})
+	NewWithT(api.T).Expect(time.Now()).To(BeTemporally("<", first), "the Tasks were not stored in time")
+	return w
+}
+
+// notice is how long before its first Task a load is posted. A burst has all its claims to make by then too.
+func (l load) notice() time.Duration {
+	if l.pace > 0 {
+		return settling(l.count)
+	}
+	return 2*time.Second + time.Duration(l.count)**noticeEach
 }
 
 // settling is time enough for count Tasks to be stored and seen.
