@@ -32,16 +32,13 @@ func (e *Executor) claimAndRun(queued *v1alpha1.Task, step lifecycle.Step) slots
 // returns the attempt, still claiming, and the whole Task as claimed; or nil twice.
 func (e *Executor) claim(queued *v1alpha1.Task, planned lifecycle.Step, slot slots.Slot) (*attempt, *v1alpha1.Task) {
 	a := &attempt{key: cluster.KeyOf(queued), phase: idle}
-	a.ctx, a.cancel = context.WithCancel(e.attemptsCtx) //nolint:gosec // forget ends it
+	a.ctx, a.cancel = context.WithCancel(e.attemptsCtx)
 	// After an edit the Task may belong in another queue, and the reconciler is about to put it there.
 	if a.judged = e.Tasks.Get(a.key); !sameSpec(a.judged, queued) || !e.move(a, idle, claiming) {
 		a.cancel()
 		return nil, nil
 	}
-	id, priority := rand.Text()[:16], status.Claim
-	if planned.Action == lifecycle.ClaimAhead {
-		priority = status.ClaimAhead
-	}
+	id, priority := rand.Text()[:16], status.ClaimPriority(planned.At.Sub(e.Now()))
 	task, err := e.Status.Update(e.writesCtx, a.judged, priority, func(task *v1alpha1.Task) *lifecycle.Change {
 		now, policy := e.Now(), e.Policy(task)
 		step := policy.Next(task, now)
@@ -121,7 +118,12 @@ func (e *Executor) record(a *attempt, task *v1alpha1.Task, priority status.Prior
 		cluster.SlimTask(slim)
 	}
 	e.busy.Go(func() {
-		latest, _ := e.Status.Update(e.writesCtx, slim, priority, change) // it fails only when Drain gives up
+		latest, _ := e.Status.Update(e.writesCtx, slim, priority, func(task *v1alpha1.Task) *lifecycle.Change { // it fails only when Drain gives up
+			if a.unwritable.Load() {
+				return nil
+			}
+			return change(task)
+		})
 		e.forget(a, recording, latest)
 	})
 }

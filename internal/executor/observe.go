@@ -39,7 +39,9 @@ func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.T
 
 // cancelIfDeleted asks the API server, as a Task also leaves the cache when its labels move it to another shard.
 func (e *Executor) cancelIfDeleted(a *attempt) {
-	if live := e.Status.Get(a.ctx, a.judged); live == nil || live.DeletionTimestamp != nil {
+	live, err := e.Status.Get(a.ctx, a.judged)
+	// A deleted namespace takes the operator's role binding with it, and no write can ever be stored then.
+	if a.unwritable.Store(err != nil); err != nil || live == nil || live.DeletionTimestamp != nil {
 		a.cancel()
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync/atomic"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -44,6 +45,8 @@ type attempt struct {
 	// ctx ends when the Task is deleted, or shutdown cuts the attempt off.
 	ctx    context.Context
 	cancel context.CancelFunc
+	// unwritable says that the Task has left the cache, and the API server refuses to show it.
+	unwritable atomic.Bool
 
 	// Executor.mu guards these.
 	phase phase

@@ -28,8 +28,8 @@ func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (least, m
 	return min(least, most), most
 }
 
-// claimWindow is from when an attempt at a time may be claimed, and by when it should be.
-func (p Policy) claimWindow(task *v1alpha1.Task, status *v1alpha1.TaskStatus, at time.Time) (from, by time.Time) {
+// claimTimes is from when an attempt at a time may be claimed, and by when it should be.
+func (p Policy) claimTimes(task *v1alpha1.Task, status *v1alpha1.TaskStatus, at time.Time) (from, by time.Time) {
 	least, most := p.lead(task, status)
 	_, expiry := unclaimRequest(task)
 	from = earlier(later(at.Add(-most), expiry), at)

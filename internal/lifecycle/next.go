@@ -98,7 +98,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 		step.Action, step.At, step.Probe = Attempt, p.attemptTime(task, status), p.WaitsOutOutage(task)
 		step.ChangeAt = p.failAt(task, status)
 		var from time.Time
-		if from, step.ClaimAt = p.claimWindow(task, status, step.At); now.Before(from) {
+		if from, step.ClaimAt = p.claimTimes(task, status, step.At); now.Before(from) {
 			step.Action, step.At = Wait, from
 		} else if now.Before(step.At) {
 			step.Action = ClaimAhead

@@ -14,9 +14,9 @@ type Priority int
 const (
 	// Requested undoes a claim for a client that is waiting to change or delete the Task.
 	Requested Priority = iota
-	// Claim is the claim of a Task that is due.
+	// Claim is the claim of a Task that is due, or nearly.
 	Claim
-	// ClaimAhead is a claim that is made before the Task's time.
+	// ClaimAhead is a claim that is made more than maxWait before the Task's time.
 	ClaimAhead
 	// Result records an attempt.
 	Result
@@ -31,6 +31,14 @@ const (
 // maxWait is the longest that a write waits for more urgent ones. It must stay well below the time
 // after which an attempt with no result counts as Interrupted.
 const maxWait = 2 * time.Second
+
+// ClaimPriority is that of a claim with so much time left. One that could be late for waiting is urgent.
+func ClaimPriority(left time.Duration) Priority {
+	if left > maxWait {
+		return ClaimAhead
+	}
+	return Claim
+}
 
 // priorities bounds the writes in flight, so that together they fit in the API server's queue for one client.
 var priorities = [...]struct {

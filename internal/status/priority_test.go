@@ -47,3 +47,14 @@ func TestWritesInFlightAreBounded(t *testing.T) {
 		g.Expect(time.Since(start)).To(Equal(2 * time.Minute))
 	})
 }
+
+func TestClaimNeverWaitsPastItsTasksTime(t *testing.T) {
+	for _, left := range []time.Duration{0, 100 * time.Millisecond, 2 * time.Second, time.Minute} {
+		synctest.Test(t, func(t *testing.T) {
+			g, l, start := NewWithT(t), newLimiter(), time.Now()
+			l.count(Claim, +1) // another host's backlog
+			g.Expect(l.admit(t.Context(), ClaimPriority(left), start)).NotTo(BeNil())
+			g.Expect(time.Since(start)).To(BeNumerically("<=", left/2))
+		})
+	}
+}

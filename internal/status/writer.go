@@ -3,6 +3,7 @@
 package status
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -75,8 +76,9 @@ func (w *Writer) Update(ctx context.Context, task *v1alpha1.Task, priority Prior
 func (w *Writer) try(ctx context.Context, task *v1alpha1.Task, change ChangeFunc) (*v1alpha1.Task, error) {
 	next := change(task)
 	if next != nil && !cluster.HasWholeAnnotations(task) {
-		if task = w.Get(ctx, task); task == nil {
-			return nil, nil
+		var err error
+		if task, err = w.Get(ctx, task); task == nil || err != nil {
+			return task, err
 		}
 		next = change(task)
 	}
@@ -91,7 +93,8 @@ func (w *Writer) try(ctx context.Context, task *v1alpha1.Task, change ChangeFunc
 	case isRefusal(err):
 		return task, err
 	}
-	return w.Get(ctx, task), err
+	task, readErr := w.Get(ctx, task)
+	return task, cmp.Or(readErr, err)
 }
 
 func (w *Writer) write(ctx context.Context, task *v1alpha1.Task, status v1alpha1.TaskStatus) (*v1alpha1.Task, error) {
@@ -122,15 +125,18 @@ func (w *Writer) publish(object client.Object, logKey string, events []lifecycle
 }
 
 // Get returns the whole Task as the API server has it now, and asks until it answers. It returns nil
-// if the Task is gone or another has its name, or if ctx ends.
-func (w *Writer) Get(ctx context.Context, task *v1alpha1.Task) *v1alpha1.Task {
-	live, err := cluster.Until(ctx, func(err error) bool { return err == nil || cluster.IsGone(err) }, func(ctx context.Context) (*v1alpha1.Task, error) {
+// if the Task is gone or another has its name, or if ctx ends. With a refusal, it returns task itself.
+func (w *Writer) Get(ctx context.Context, task *v1alpha1.Task) (*v1alpha1.Task, error) {
+	live, err := cluster.Until(ctx, cluster.IsAnswer, func(ctx context.Context) (*v1alpha1.Task, error) {
 		return w.api.Tasks(task.Namespace).Get(ctx, task.Name, metav1.GetOptions{})
 	})
-	if err != nil || live.UID != task.UID {
-		return nil
+	switch {
+	case isRefusal(err):
+		return task, err
+	case err != nil || live.UID != task.UID:
+		return nil, nil //nolint:nilerr // being gone is an answer
 	}
-	return live
+	return live, nil
 }
 
 // Postpone makes writes wait for a moment, as they would for a claim. On a small machine they would

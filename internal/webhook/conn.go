@@ -53,8 +53,20 @@ func (c *conn) close() {
 }
 
 // isQuiet reports whether the receiver has neither closed an idle connection nor sent anything on it.
-func (c *conn) isQuiet() (quiet bool) {
-	_ = c.socket.raw.Control(func(fd uintptr) {
+func (c *conn) isQuiet() bool {
+	if quiet := c.socket.isQuiet(); quiet || c.stream == c.socket {
+		return quiet
+	}
+	// Under TLS 1.3 it may be session tickets, which follow a handshake. A read takes those in, and finds nothing.
+	c.unread = 1
+	_ = c.socket.SetReadDeadline(time.Now().Add(time.Millisecond))
+	_, err := c.in.Peek(1)
+	_ = c.socket.SetReadDeadline(time.Time{})
+	return errors.Is(err, os.ErrDeadlineExceeded) && c.socket.isQuiet()
+}
+
+func (s *fencedSocket) isQuiet() (quiet bool) {
+	_ = s.raw.Control(func(fd uintptr) {
 		_, _, err := syscall.Recvfrom(int(fd), make([]byte, 1), syscall.MSG_PEEK|syscall.MSG_DONTWAIT) //nolint:gosec // a descriptor
 		quiet = errors.Is(err, syscall.EAGAIN)
 	})

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"sync"
 	"time"
 )
 
@@ -34,12 +35,19 @@ func (c *conn) exchange(ctx context.Context, head []byte, request *Request) (*re
 	if err != nil {
 		return nil, err
 	}
-	c.readBody(answer, body, request.excerptSource())
 	if !request.succeeds(answer.status) { // the rest of the body is not wanted
+		c.readBody(answer, body, request.excerptSource())
 		answer.reusable = answer.reusable && len(written) == 1 && <-written == nil && c.socket.unsent() == 0 && stop()
 		return answer, nil
 	}
+	var reading sync.WaitGroup
+	if len(written) == 1 && c.socket.unsent() == 0 {
+		c.readBody(answer, body, request.excerptSource())
+	} else { // both directions are under way
+		reading.Go(func() { c.readBody(answer, body, request.excerptSource()) })
+	}
 	whole, err := c.awaitUpload(ctx, written)
+	reading.Wait()
 	answer.reusable = answer.reusable && whole && stop()
 	return answer, err
 }

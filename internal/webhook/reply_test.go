@@ -47,10 +47,10 @@ func TestReplyIsReadToItsEnd(t *testing.T) {
 }
 
 // answerThenRead answers as soon as it has the headers, and then reads a piece of the body at each tick.
-func answerThenRead(t *testing.T, piece int64, read chan<- int64) string {
+func answerThenRead(t *testing.T, piece int64, read chan<- int64, framing string) string {
 	return serveRaw(t, func(conn net.Conn, in *bufio.Reader) {
 		_, length := readHead(in)
-		_, _ = io.WriteString(conn, "HTTP/1.1 202 Accepted\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
+		_, _ = io.WriteString(conn, "HTTP/1.1 202 Accepted\r\n"+framing+"\r\nConnection: close\r\n\r\n")
 		var total int64
 		for tick := time.Tick(10 * time.Millisecond); total < length; <-tick {
 			n, err := io.CopyN(io.Discard, in, min(piece, length-total))
@@ -65,14 +65,16 @@ func answerThenRead(t *testing.T, piece int64, read chan<- int64) string {
 func TestWholeBodyIsSentAfterAnEarlySuccess(t *testing.T) {
 	t.Parallel()
 	g, read := NewWithT(t), make(chan int64, 1)
-	g.Expect(send(t, newSender(t, Options{}), Request{URL: answerThenRead(t, 128<<10, read), Body: large}).Class).To(Equal(outcome.Done))
+	g.Expect(send(t, newSender(t, Options{}), Request{URL: answerThenRead(t, 128<<10, read, "Content-Length: 0"), Body: large}).Class).To(Equal(outcome.Done))
 	g.Expect(<-read).To(BeEquivalentTo(len(large)))
 }
 
 func TestEarlySuccessDoesNotCountIfTheTimeoutCutsOffItsReader(t *testing.T) {
 	t.Parallel()
-	request := Request{URL: answerThenRead(t, 16<<10, make(chan int64, 1)), Body: large, Deadline: time.Now().Add(3 * time.Second)}
-	NewWithT(t).Expect(send(t, newSender(t, Options{}), request)).To(And(classed(outcome.Retryable, outcome.Timeout), saying("still reading")))
+	for _, framing := range []string{"Content-Length: 0", "Transfer-Encoding: chunked"} { // its reply has ended, or goes on
+		request := Request{URL: answerThenRead(t, 16<<10, make(chan int64, 1), framing), Body: large, Deadline: time.Now().Add(3 * time.Second)}
+		NewWithT(t).Expect(send(t, newSender(t, Options{}), request)).To(And(classed(outcome.Retryable, outcome.Timeout), saying("still reading")), framing)
+	}
 }
 
 func TestAnswerCountsThoughTheBodyIsNotRead(t *testing.T) {
