@@ -11,7 +11,7 @@ watchNamespaces: []
 secretNamespaces: []
 
 operator:
-  # Further flags, such as --claim-ahead=5s. A later flag wins, and --deny-cidr adds up.
+  # Further flags, such as --max-webhooks=512. A later flag wins, and --deny-cidr adds up.
   args: []
   # Further variables, such as HTTPS_PROXY.
   env: []
@@ -22,6 +22,7 @@ operator:
     limits: {cpu: "2", memory: 1Gi}
 
 rest:
+  # Further flags, such as --claim-ahead-seconds=300 for bursts that take over two minutes to claim.
   args: []
   resources:
     requests: {cpu: 50m, memory: 64Mi}
