@@ -66,8 +66,11 @@ linters:
         input:
           files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input}/**"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/input$, desc: *up}]
+        throttle:
+          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input,throttle}/**"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/throttle$, desc: *up}]
         no-kubernetes:
-          files: ["**/internal/{webhook,hash}/**"]
+          files: ["**/internal/{webhook,hash}/**", "!$test"]
           deny:
             - {pkg: k8s.io, desc: &plain "an attempt knows nothing of Kubernetes"}
             - {pkg: sigs.k8s.io, desc: *plain}

@@ -5,6 +5,7 @@ package e2e
 import (
 	"syscall"
 	"testing"
+	"time"
 
 	. "github.com/onsi/gomega"
 
@@ -54,7 +55,7 @@ func TestWarmStandbyTakesOverFromTheLeader(t *testing.T) {
 	leader := s.Operator("--leader-elect")
 	standby := s.StartOperator("--leader-elect", "--health-probe-bind-address", probes)
 	s.Eventually(rig.Fetch).WithArguments("http://" + probes + "/readyz").Should(Equal("ok"))
-	s.Pass(rig.In(0))
+	s.Pass(rig.In(5 * time.Second)) // longer than the gap between two of the standby's tries
 	s.Expect(standby.Output()).NotTo(ContainSubstring("running Tasks"))
 
 	leader.Signal(syscall.SIGTERM)

@@ -20,7 +20,7 @@ func TestRaisedAndRevertedRunSendsNoThirdRequest(t *testing.T) {
 		p.sync(p.manifest(at, manifest[0], manifest[1:]...))
 		p.Await("a", done)
 	}
-	p.Pass(rig.In(0))
+	p.Pass(rig.In(2 * time.Second)) // past the first backoff
 	p.Expect(p.receiver.Count()).To(Equal(2))
 	p.Expect(p.awaitHealth()).To(Succeed())
 	p.Eventually(p.Events).Should(ContainElement(HaveField("Message", ContainSubstring("set spec.run to 3"))))
@@ -38,7 +38,7 @@ func TestHundredSyncsMakeOneRequestAndNoDiff(t *testing.T) {
 		}
 		p.Expect(p.sync(manifest)).To(Equal(ssa.UnchangedAction))
 	}
-	p.Pass(rig.In(0))
+	p.Pass(rig.In(2 * time.Second)) // past the first backoff
 	p.receiver.Only()
 	p.Expect(p.Get("a").Generation).To(BeEquivalentTo(1))
 }
@@ -66,6 +66,7 @@ func TestRestoredBackupIsStale(t *testing.T) {
 	backup.ResourceVersion = ""
 	p.Create(backup)
 	p.Expect(lifecycle.Summary(&p.Await("a", failed).Status).Reason).To(Equal("Stale"))
+	p.Pass(rig.In(2 * time.Second)) // past the first backoff
 	p.receiver.Only()
 }
 
