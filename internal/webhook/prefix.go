@@ -33,7 +33,7 @@ func (p Prefix) Contains(u *URL) bool {
 func climbsOut(path string) bool {
 	depth, climbs, hidesSlash := 0, false, false
 	for segment := range strings.SplitSeq(path, "/") {
-		for decoded := unescape(segment); decoded != segment; decoded = unescape(segment) {
+		for decoded := decodeLoosely(segment); decoded != segment; decoded = decodeLoosely(segment) {
 			segment = decoded
 		}
 		parts := strings.Split(strings.ReplaceAll(segment, `\`, "/"), "/")
@@ -52,6 +52,16 @@ func climbsOut(path string) bool {
 	}
 	return climbs && hidesSlash // then the depth depends on who decodes what, and in which order
 }
+
+// looseSpellings are what some servers take for ASCII: IIS's %u escapes, overlong UTF-8 and full-width
+// forms. One that parses a decoded path as a browser would also drops tabs and line breaks.
+var looseSpellings = strings.NewReplacer(
+	"%u00", "%", "%U00", "%", "\xc0\xae", ".", "\xc0\xaf", "/", "\xc1\x9c", `\`,
+	"\uff0e", ".", "\uff0f", "/", "\uff3c", `\`, "\t", "", "\r", "", "\n", "",
+)
+
+// decodeLoosely returns a shorter text, or the same one.
+func decodeLoosely(text string) string { return looseSpellings.Replace(unescape(text)) }
 
 func upperEscapes(path string) string {
 	if !strings.Contains(path, "%") {
