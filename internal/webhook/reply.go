@@ -19,7 +19,7 @@ type reply struct {
 	status int32
 	// header is nil if what followed the status was not valid HTTP.
 	header http.Header
-	// start is as much of the body as was asked for. It is nil if that could not be read.
+	// start is as much of the body as was asked for. It is nil if the body could not be read to its end.
 	start []byte
 	// reusable is whether the connection can carry another request.
 	reusable bool
@@ -104,6 +104,8 @@ func (c *conn) readBody(answer *reply, body io.Reader, keep int64) {
 			return
 		}
 	}
-	_, err = io.Copy(io.Discard, body)
+	if _, err = io.Copy(io.Discard, body); err != nil {
+		answer.start = nil
+	}
 	answer.reusable = answer.reusable && err == nil && c.in.Buffered() == 0
 }
