@@ -111,7 +111,7 @@ func (b *Builder) DestinationOf(task *v1alpha1.Task, url string) lifecycle.Desti
 func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) Health {
 	b.mu.Lock()
 	r := b.receiverLocked(destination)
-	creds, healthy := r.credentials, r.Problem == Problem{}
+	creds, healthy := r.credentials, r.Problem == Problem{} && r.checked == destination.Generation
 	b.mu.Unlock()
 	if !healthy || !creds.isCurrent(destination, b.secretsOfDestination(ctx, destination)) {
 		b.authenticate(ctx, destination)
