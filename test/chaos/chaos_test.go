@@ -56,6 +56,8 @@ func TestPromisesHoldUnderFaults(t *testing.T) {
 			found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker"), args: args})
 			NewWithT(t).Expect(found.violations).To(BeEmpty())
 			NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
+			NewWithT(t).Expect(found.notices).NotTo(BeZero())
+			NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
 		})
 	}
 }
@@ -69,6 +71,7 @@ func TestCheckerFindsDuplicatesWithoutTheVersionCheck(t *testing.T) {
 func run(t *testing.T, p plan) verdict {
 	s := rig.NewCluster(t).NewSpace(t)
 	receiver := rig.NewReceiver(t, answerByPath)
+	signed := newDestination(s)
 	operators := startOperators(s, p)
 
 	// The Tasks keep pace with the faults, so that every fault meets a share of them.
@@ -77,6 +80,9 @@ func run(t *testing.T, p plan) verdict {
 	rounds := max(1, p.faults)
 	faults := dealFaults(p.faults, random)
 	for round := range rounds {
+		if round%6 == 0 { // out of step with the seven kinds of fault
+			signed.outageLeft.Store(outageRequests)
+		}
 		var fault sync.WaitGroup
 		if round < p.faults {
 			fault.Go(func() {
@@ -88,8 +94,12 @@ func run(t *testing.T, p plan) verdict {
 		pace := time.Tick(faultPeriod / time.Duration(max(1, end-first)))
 		for i := first; i < end; i++ {
 			<-pace
-			ledger[i] = &entry{name: fmt.Sprint("t", i)}
-			users.Go(func() { ledger[i].live(s, receiver.URL, rand.New(rand.NewPCG(*seed, uint64(i)+1))) }) //nolint:gosec // not negative
+			ledger[i] = &entry{name: fmt.Sprint("t", i), hasDestination: i%4 == 3, refused: i%20 == 19}
+			url := receiver.URL
+			if ledger[i].hasDestination {
+				url = signed.URL
+			}
+			users.Go(func() { ledger[i].live(s, url, rand.New(rand.NewPCG(*seed, uint64(i)+1))) }) //nolint:gosec // not negative
 		}
 		fault.Wait()
 	}
@@ -98,10 +108,13 @@ func run(t *testing.T, p plan) verdict {
 
 	// A Task that is still unfinished when patience runs out is reported as lost.
 	deadline, poll := time.Now().Add(4*rig.Patience+time.Duration(p.tasks)*50*time.Millisecond), time.Tick(2*time.Second)
-	for !allFinished(s) && time.Now().Before(deadline) {
+	for (!allFinished(s) || !allReported(s)) && time.Now().Before(deadline) {
 		<-poll
 	}
-	found := check(ledger, s.List(), receiver.Arrivals())
+	tasks := s.List()
+	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
+	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
+	found.metOutage = int(signed.metOutage.Load())
 	t.Logf("seed %d, flags %q, %d Tasks, %d faults: %v", *seed, p.args, p.tasks, p.faults, found)
 	return found
 }

@@ -21,10 +21,12 @@ import (
 type violation string
 
 const (
-	lost       violation = "lost"
-	early      violation = "early"
-	overridden violation = "run against an accepted change"
-	repeated   violation = "repeated without account"
+	lost        violation = "lost"
+	early       violation = "early"
+	overridden  violation = "run against an accepted change"
+	repeated    violation = "repeated without account"
+	unsigned    violation = "unsigned"
+	misreported violation = "with a notice too few or too many"
 )
 
 type verdict struct {
@@ -32,15 +34,18 @@ type verdict struct {
 	violations map[violation][]string
 
 	done, failed, cancelled, changed, requests, repeats, interrupted int
+	// These count the requests to the Destination, those of them that met an outage, and the notices.
+	signed, metOutage, notices int
 }
 
 func (v verdict) String() string {
 	var counts []string
-	for _, kind := range []violation{lost, early, overridden, repeated} {
+	for _, kind := range []violation{lost, early, overridden, repeated, unsigned, misreported} {
 		counts = append(counts, fmt.Sprint(len(v.violations[kind]), " ", kind))
 	}
-	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes; %d requests, %d of them repeats; %d attempts interrupted",
-		strings.Join(counts, ", "), v.done, v.failed, v.cancelled, v.changed, v.requests, v.repeats, v.interrupted)
+	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes; %d requests, %d of them repeats; %d attempts interrupted; "+
+		"%d requests to the Destination, %d of them in an outage; %d notices",
+		strings.Join(counts, ", "), v.done, v.failed, v.cancelled, v.changed, v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices)
 }
 
 func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdict {
@@ -73,7 +78,8 @@ func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdi
 func (e *entry) judge(status *v1alpha1.TaskStatus, got []rig.Arrival) (found []violation) {
 	some := func(broken func(rig.Arrival) bool) bool { return slices.ContainsFunc(got, broken) }
 	ended := status.State == v1alpha1.StateDone && len(got) > 0 ||
-		status.State == v1alpha1.StateFailed && status.Attempts == e.maxAttempts && lifecycle.Summary(status).Reason != ""
+		status.State == v1alpha1.StateFailed && status.Attempts == e.maxAttempts && lifecycle.Summary(status).Reason != "" ||
+		status.State == v1alpha1.StateFailed && e.refused && len(got) > 0 && lifecycle.Summary(status).Reason == "HTTPError"
 	if e.cancelled == nil && !ended {
 		found = append(found, lost)
 	}

@@ -22,6 +22,8 @@ type entry struct {
 	name        string
 	due         time.Time
 	maxAttempts int32
+	// refused says that its receiver, which has the Destination, answers it with 400.
+	hasDestination, refused bool
 
 	// changed is when an edit, postponement or cancel was accepted. It is zero if none was.
 	changed time.Time
@@ -38,6 +40,12 @@ func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
 	e.due, e.maxAttempts = rig.In(milliseconds(0, 8000)), []int32{1, 8, 8, 8, 8}[random.IntN(5)]
 	task := rig.Webhook(e.name, e.due, receiver+[]string{"/flaky/", "/slow/", "/slow/", "/quick/", "/quick/"}[random.IntN(5)]+e.name)
 	task.Spec.Retry, task.Spec.Webhook.TimeoutSeconds = v1alpha1.Retry{MaxAttempts: e.maxAttempts, MaxDelaySeconds: 2}, 3
+	if e.refused {
+		task.Spec.Webhook.URL = receiver + "/refused/" + e.name
+	}
+	if e.hasDestination && e.maxAttempts > 1 {
+		e.maxAttempts = unlimited
+	}
 	if err := untilAnswered(s, func() error {
 		_, err := s.Tasks.Create(s.T.Context(), task, metav1.CreateOptions{})
 		return err
