@@ -2,8 +2,10 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -14,36 +16,74 @@ import (
 )
 
 func newImport() *cobra.Command {
-	cmd := &cobra.Command{Use: "import FILE", Short: "Load the SQLite database of numbleroot/task-runner into a cluster"}
+	cmd := &cobra.Command{Use: "import FILE", Short: "Load an export, or the SQLite database of numbleroot/task-runner, into a cluster"}
 	kubeconfig, namespace := addKubeconfigFlag(cmd.Flags()), addNamespaceFlag(cmd.Flags())
+	cmd.Flags().Lookup("namespace").Usage = "where the Tasks go; by default where an export's came from, or else the kubeconfig's or the pod's namespace"
 	var options importer.Options
 	addTTLFlag(cmd.Flags(), &options.TTLSeconds)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) != 1 {
-			return errors.New("name one database file, as in: tasker import tasks.db")
+			return errors.New("name one database file or export, as in: tasker import tasks.db")
 		}
 		file := args[0]
-		if _, err := os.Stat(file); err != nil { // a file's own name wins over what it would mean as a URL
-			database, err := local.ParseDatabaseURL(file)
-			if err != nil {
-				return fmt.Errorf("%q is not a database file, such as tasks.db", file)
+		options.Namespace = *namespace
+		if file == "-" {
+			text, _ := importer.Sniff(untilDone(cmd.Context(), os.Stdin))
+			return importExport(cmd.Context(), *kubeconfig, text, options)
+		}
+		if opened, err := os.Open(file); err == nil { //nolint:gosec // the user's own choice
+			defer func() { _ = opened.Close() }()
+			if text, isExport := importer.Sniff(untilDone(cmd.Context(), opened)); isExport {
+				return importExport(cmd.Context(), *kubeconfig, text, options)
 			}
-			file = database.File
 		}
-		api, err := cluster.Load(*kubeconfig)
-		if err != nil {
-			return err
-		}
-		options.Namespace, options.Out = cmp.Or(*namespace, api.Namespace), os.Stdout
-		if err := api.Check(cmd.Context(), options.Namespace); err != nil {
-			return err
-		}
-		tally, err := importer.Import(cmd.Context(), api, file, options)
-		if err == nil && tally.Refused > 0 {
-			err = fmt.Errorf("%d of %d rows were refused; mend them in the database, and import it again", tally.Refused, tally.Total)
-		}
-		return err
+		return importDatabase(cmd.Context(), *kubeconfig, file, options)
 	}
 	return cmd
+}
+
+// untilDone ends a read that waits for a pipe when ctx ends, so that Ctrl-C is not ignored.
+func untilDone(ctx context.Context, source io.Reader) io.Reader {
+	reader, writer := io.Pipe()
+	context.AfterFunc(ctx, func() { _ = writer.CloseWithError(ctx.Err()) })
+	go func() {
+		_, err := io.Copy(writer, source)
+		_ = writer.CloseWithError(err)
+	}()
+	return reader
+}
+
+func importExport(ctx context.Context, kubeconfig string, text io.Reader, options importer.Options) error {
+	api, err := cluster.Load(kubeconfig)
+	if err != nil {
+		return err
+	}
+	progress := newProgress("objects")
+	defer progress.clear()
+	options.Out, options.Progress = progress.above(os.Stdout), progress.show
+	return importer.Load(ctx, api, text, options)
+}
+
+func importDatabase(ctx context.Context, kubeconfig, file string, options importer.Options) error {
+	if _, err := os.Stat(file); err != nil { // a file's own name wins over what it would mean as a URL
+		database, err := local.ParseDatabaseURL(file)
+		if err != nil {
+			return fmt.Errorf("%q is not a database file, such as tasks.db", file)
+		}
+		file = database.File
+	}
+	api, err := cluster.Load(kubeconfig)
+	if err != nil {
+		return err
+	}
+	options.Namespace, options.Out = cmp.Or(options.Namespace, api.Namespace), os.Stdout
+	if err := api.Check(ctx, options.Namespace); err != nil {
+		return err
+	}
+	tally, err := importer.Import(ctx, api, file, options)
+	if err == nil && tally.Refused > 0 {
+		err = fmt.Errorf("%d of %d rows were refused; mend them in the database, and import it again", tally.Refused, tally.Total)
+	}
+	return err
 }

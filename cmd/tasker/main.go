@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -16,12 +17,15 @@ import (
 // version is set by the linker in a release.
 var version string
 
+// jobs are the commands that end by themselves.
+var jobs = []string{"import", "export", "resend"}
+
 func main() {
 	go paceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	// A signal is how a server is meant to end. An import that it cuts short has failed.
-	if cmd, err := newRoot().ExecuteContextC(ctx); err != nil && (ctx.Err() == nil || cmd.Name() == "import") {
+	// A signal is how a server is meant to end. A job that it cuts short has failed.
+	if cmd, err := newRoot().ExecuteContextC(ctx); err != nil && (ctx.Err() == nil || slices.Contains(jobs, cmd.Name())) {
 		fmt.Fprintln(os.Stderr, "tasker:", strings.Join(strings.Fields(err.Error()), " "))
 		os.Exit(1)
 	}
@@ -45,7 +49,7 @@ func newRoot() *cobra.Command {
 		setUpLogging()
 		return nil
 	}
-	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST(), newImport()} {
+	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST(), newImport(), newExport(), newResend()} {
 		cmd.Version = root.Version
 		root.AddCommand(cmd)
 	}

@@ -1,5 +1,5 @@
-// Package importer loads the SQLite database of numbleroot/task-runner into a cluster. An import can be
-// cut off at any point and run again, beside a running operator too.
+// Package importer writes exports, and loads one, or the SQLite database of numbleroot/task-runner, into a
+// cluster. An import can be cut off at any point and run again, beside a running operator too.
 package importer
 
 import (
@@ -34,10 +34,12 @@ type Tally struct {
 // Options configure an import.
 type Options struct {
 	Namespace string
-	// TTLSeconds, if set, is given to each Task.
+	// TTLSeconds, if set, is given to each Task that has none.
 	TTLSeconds *int32
 	// Out gets the progress, and a line for each row that is refused.
 	Out io.Writer
+	// Progress is told how many of an export's objects have been dealt with. Only [Load] needs it.
+	Progress func(objects int)
 }
 
 // Import loads file into a cluster.

@@ -1,0 +1,135 @@
+package importer
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/schedule"
+)
+
+// annotationImporting marks a Task that is suspended because its import is not complete.
+const annotationImporting = "tasker.dev/importing"
+
+// putTask makes whichever of a Task's writes are missing.
+//
+// The Task is created suspended, gets its Secrets and its status, and is then resumed. So no operator runs
+// it too soon, and the last edit exempts it from Stale. One write does for a Task that needs none of that.
+func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
+	old, err := exportedTask(o)
+	if err != nil {
+		return 0, err
+	}
+	task, status := &v1alpha1.Task{ObjectMeta: l.newMetadata(o), Spec: movedSpec(old, l.TTLSeconds)}, movedStatus(old, time.Now())
+	for _, key := range []string{annotationImporting, annotationStaged, v1alpha1.AnnotationUnclaim} {
+		delete(task.Annotations, key)
+	}
+	suspend := task.Spec.Suspend
+	if _, err := schedule.Zone(task.Spec.TimeZone); !suspend && task.Spec.TimeZone != "" && err != nil && old.Status.State == v1alpha1.StateFailed {
+		suspend = true // any edit, even the one that resumes it, would have it fail again and post a second notice
+		l.note("Task %s is suspended, as its timeZone is unknown; correct that, and set suspend to false", task.Name)
+	}
+	var hold bool
+	if !suspend && !lifecycle.State(old).Finished() {
+		if hold, err = l.lacksSomething(ctx, task, o.Secrets); err != nil {
+			return 0, err
+		}
+	}
+	if hold || status != nil || len(o.Secrets) > 0 || !suspend && time.Until(lifecycle.Due(task)) < margin {
+		task.Spec.Suspend, task.Annotations[annotationImporting] = true, "true"
+	}
+
+	tasks := l.api.Tasks(task.Namespace)
+	stored, err := tasks.Create(ctx, task, strictly)
+	if apierrors.IsAlreadyExists(err) {
+		switch stored, err = tasks.Get(ctx, task.Name, metav1.GetOptions{}); {
+		case cluster.IsGone(err): // its owner or its TTL was quicker
+			return present, nil
+		case err != nil:
+		case stored.UID == old.UID:
+			return present, nil
+		case stored.Annotations[annotationSource] != string(old.UID):
+			return 0, bad("another Task has this name; delete it, or import into another namespace")
+		case !isImporting(stored):
+			return present, nil
+		}
+	}
+	if err != nil || !isImporting(stored) {
+		return imported, err
+	}
+	for i := range o.Secrets {
+		if err := l.putSecret(ctx, stored, &o.Secrets[i]); err != nil {
+			return 0, err
+		}
+	}
+	if err = putStatus(ctx, tasks, stored, status); err == nil && hold {
+		return held, nil
+	}
+	if err == nil {
+		err = completeImport(ctx, tasks, stored, suspend)
+	}
+	if cluster.IsGone(err) {
+		err = nil
+	}
+	return imported, err
+}
+
+func isImporting(task *v1alpha1.Task) bool {
+	return metav1.HasAnnotation(task.ObjectMeta, annotationImporting)
+}
+
+// lacksSomething reports whether task would be sent without its Destination, or spend attempts on a missing Secret.
+func (l *loader) lacksSomething(ctx context.Context, task *v1alpha1.Task, owned []ownedSecret) (lacks bool, err error) {
+	if task.Spec.Webhook != nil && len(l.owners) < l.header.Destinations {
+		lacks = true
+		l.note("unfinished webhooks stay suspended, because the first line counts %d Destinations and %d are there; mend their lines, or lower that count",
+			l.header.Destinations, len(l.owners))
+	}
+	for _, name := range secretsOfTask(&task.Spec) {
+		if slices.ContainsFunc(owned, func(secret ownedSecret) bool { return secret.Name == name }) {
+			continue
+		}
+		missing, err := l.secretIsMissing(ctx, task.Namespace, name)
+		if err != nil {
+			return false, err
+		}
+		if missing {
+			lacks = true
+			l.note("Secret %s/%s is missing, so the Tasks that need it stay suspended; create it", task.Namespace, name)
+		}
+	}
+	return lacks, nil
+}
+
+// putStatus never replaces a status that an earlier import has written, or that the Task has earned since.
+func putStatus(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, status *v1alpha1.TaskStatus) error {
+	for uid := task.UID; status != nil && task.UID == uid && isImporting(task) && task.Status.Attempts == 0 && !task.Status.State.Finished(); {
+		task.Status = *status
+		_, err := tasks.UpdateStatus(ctx, task, metav1.UpdateOptions{FieldValidation: metav1.FieldValidationStrict})
+		if !apierrors.IsConflict(err) { // a conflict is an operator's first sight
+			return err
+		}
+		if task, err = tasks.Get(ctx, task.Name, metav1.GetOptions{}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func completeImport(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, suspend bool) error {
+	resume := `,"spec":{"suspend":null}`
+	if suspend {
+		resume = ""
+	}
+	patch := fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, task.UID, annotationImporting, resume)
+	_, err := tasks.Patch(ctx, task.Name, types.MergePatchType, patch, metav1.PatchOptions{})
+	return err
+}

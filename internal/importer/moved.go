@@ -1,0 +1,79 @@
+package importer
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/outcome"
+)
+
+// annotationStaged marks a Task that REST has suspended only until its Secret exists.
+const annotationStaged = "tasker.dev/staged"
+
+// exportedTask is the Task as its old cluster had it.
+func exportedTask(o *object) (*v1alpha1.Task, error) {
+	m := &o.Metadata
+	task := &v1alpha1.Task{ObjectMeta: metav1.ObjectMeta{
+		Name: m.Name, UID: m.UID, Generation: m.Generation, CreationTimestamp: m.CreationTimestamp, Labels: m.Labels, Annotations: m.Annotations,
+	}}
+	if err := cmp.Or(decode(o.Spec, "/spec", &task.Spec), decode(o.Status, "/status", &task.Status)); err != nil {
+		return nil, err
+	}
+	// Any of these would let a finished Task pass for a new one.
+	switch status := &task.Status; {
+	case !slices.Contains(v1alpha1.States(), status.State):
+		return nil, bad("status.state must be one of %q", v1alpha1.States())
+	case status.Run == 0 && (status.Attempts > 0 || status.State != v1alpha1.StateTodo):
+		return nil, bad("status.run is missing; import a line as tasker export wrote it")
+	case status.State == v1alpha1.StateInProgress && status.Claim == nil:
+		return nil, bad("status.claim is missing; import a line as tasker export wrote it")
+	}
+	return task, nil
+}
+
+// movedSpec is the spec that a Task is to have once its import is complete.
+func movedSpec(old *v1alpha1.Task, ttl *int32) v1alpha1.TaskSpec {
+	spec := old.Spec
+	if spec.DelaySeconds != nil { // it would count from the new creation
+		spec.ExecutionTime, spec.DelaySeconds = lifecycle.Due(old).UTC().Format(time.RFC3339Nano), nil
+	}
+	spec.TTLSecondsAfterFinished = cmp.Or(spec.TTLSecondsAfterFinished, ttl)
+	spec.Suspend = spec.Suspend && !metav1.HasAnnotation(old.ObjectMeta, annotationStaged)
+	return spec
+}
+
+// movedStatus is the status of a Task's first generation in its new cluster. It is nil if a new Task's will do.
+func movedStatus(old *v1alpha1.Task, now time.Time) *v1alpha1.TaskStatus {
+	status := old.Status.DeepCopy()
+	untouched := status.State == v1alpha1.StateTodo && status.Attempts == 0 && status.LastResend == nil &&
+		status.Run == old.Spec.Run && status.Resend <= old.Spec.Resend
+	if untouched || old.Spec.Run > status.Run {
+		return nil
+	}
+	// An operator here must not judge an edit twice, nor miss one that the old operator had not seen.
+	observed := status.ObservedGeneration == old.Generation && status.State != v1alpha1.StateInProgress
+	switch {
+	case lifecycle.ClaimedAhead(old, now):
+		// The old operator may yet send it. So the claim still counts as an attempt, which keeps the webhook-id.
+		status.State, status.Claim, status.Conditions = v1alpha1.StateTodo, nil, nil
+	case status.State == v1alpha1.StateInProgress:
+		// Suspended, it cannot fail here. Only an operator knows for how long its Destination retries.
+		suspended, claim := *old, status.Claim
+		suspended.Spec.Suspend = true
+		end := slices.MinFunc([]time.Time{now, claim.Deadline.Time}, time.Time.Compare)
+		status = &lifecycle.Policy{}.Finish(&suspended, claim.ID, outcome.Interruption(), end).Status
+		status.Destination = old.Status.Destination
+	}
+	if status.PendingNotice, status.ObservedGeneration = nil, -1; observed {
+		status.ObservedGeneration = 1
+	}
+	for i := range status.Conditions {
+		status.Conditions[i].ObservedGeneration = max(status.ObservedGeneration, 0)
+	}
+	return status
+}
