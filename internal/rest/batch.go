@@ -24,9 +24,10 @@ const (
 
 // lineResult is one line of a batch's reply.
 type lineResult struct {
-	Line int    `json:"line"`
-	ID   string `json:"id,omitempty"`
-	Msg  string `json:"msg,omitempty"`
+	Line    int    `json:"line"`
+	ID      string `json:"id,omitempty"`
+	Msg     string `json:"msg,omitempty"`
+	Warning string `json:"warning,omitempty"`
 }
 
 // batch stores a Task for each line, and answers each in turn while it reads on.
@@ -102,14 +103,14 @@ func (s *server) createLines(r *http.Request, body io.Reader, key *idempotencyKe
 		pending <- result
 		go func() {
 			defer inFlight.Release(weight)
-			var id string
+			var id, warning string
 			if err == nil {
-				id, err = s.createFrom(ctx, line.Text, key.forLine(line.Number), s.writes.Await)
+				id, warning, err = s.createFrom(r, line.Text, key.forLine(line.Number), s.writes.Await)
 			}
 			if ended(err); err != nil {
-				result <- lineResult{Line: line.Number, Msg: s.explain(r, err).Msg}
+				result <- lineResult{Line: line.Number, Msg: s.explain(r, err).Msg, Warning: warning}
 			} else {
-				result <- lineResult{Line: line.Number, ID: id}
+				result <- lineResult{Line: line.Number, ID: id, Warning: warning}
 			}
 		}()
 		if last {

@@ -6,7 +6,10 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"os"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/tasker-operator/tasker/internal/input"
 )
@@ -19,8 +22,15 @@ const (
 	smallRequest     = 64 << 10
 	maxLargeRequests = 8
 
+	// A large request holds up others, so it must keep to slowestUpload, in bytes a second, within uploadGrace.
+	slowestUpload = 32 << 10
+	uploadGrace   = 5 * time.Second
+
 	maxSkipped = 64 << 20
 )
+
+var errTooSlow = refuse(http.StatusRequestTimeout, "a request above %d KiB must arrive at %d KiB a second or more, so nothing was stored; "+
+	"send it again, or as a line of /tasks/batch, which may be slower", smallRequest>>10, slowestUpload>>10)
 
 var errTooLarge = refuse(http.StatusRequestEntityTooLarge, "the request is larger than 2 MiB (%d bytes); send a link to a large payload", maxRequest)
 
@@ -62,8 +72,15 @@ func (s *server) readText(r *http.Request) ([]byte, error) {
 			skip(r)
 			return nil, busy
 		}
+		leave = sync.OnceFunc(leave)
 		context.AfterFunc(r.Context(), leave)
-		_, err = text.ReadFrom(io.LimitReader(body, maxRequest+1-smallRequest))
+		requirePace(r, slowestUpload, uploadGrace)
+		if _, err = text.ReadFrom(io.LimitReader(body, maxRequest+1-smallRequest)); err != nil || text.Len() > maxRequest {
+			leave() // to skip the rest may take long
+		}
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			return nil, errTooSlow
+		}
 	}
 	switch {
 	case errors.Is(err, errGzipPadding):

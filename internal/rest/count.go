@@ -14,7 +14,7 @@ import (
 const maxValues = 10_000
 
 // lists are the fields that hold up to store.MaxEntries entries.
-var lists = []string{"headers", "success_codes", "retry_codes"}
+var lists = []string{"headers", "success_codes", "retry_codes", "labels"}
 
 // checkCount refuses a text with too many values, without reading further. It leaves invalid JSON to the decoder.
 func checkCount(text []byte) error {
@@ -28,7 +28,13 @@ func checkCount(text []byte) error {
 			return nil //nolint:nilerr // the end of the text, or a fault that the decoder words better
 		}
 		within, length := decoder.StackIndex(decoder.StackDepth())
-		if isName := within == '{' && length%2 == 1; !isName && token.Kind() != '{' && token.Kind() != '[' {
+		switch isName := within == '{' && length%2 == 1; {
+		case isName && decoder.StackDepth() <= 2 && token.String() == "body":
+			count++
+			if decoder.SkipValue() != nil { // a body is kept as text, whatever it holds
+				return nil //nolint:nilerr // as above
+			}
+		case !isName && token.Kind() != '{' && token.Kind() != '[':
 			count++
 		}
 	}

@@ -2,7 +2,6 @@ package rest
 
 import (
 	"cmp"
-	"context"
 	"net/http"
 	"time"
 
@@ -25,7 +24,10 @@ func (s *server) create(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	id, err := s.createFrom(r.Context(), text, key, s.writeQueueFor(text))
+	id, warning, err := s.createFrom(r, text, key, s.writeQueueFor(text))
+	if warning != "" { // a misspelt field may also be why the request is refused
+		w.Header().Set("Warning", `299 - "`+warning+`"`)
+	}
 	if err != nil {
 		return err
 	}
@@ -34,20 +36,24 @@ func (s *server) create(w http.ResponseWriter, r *http.Request) error {
 }
 
 // createFrom stores the Task that text asks for, be it a request or a line of a batch, and returns its id. key may be nil.
-func (s *server) createFrom(ctx context.Context, text []byte, key *idempotencyKey, enqueue enqueueFunc) (string, error) {
+func (s *server) createFrom(r *http.Request, text []byte, key *idempotencyKey, enqueue enqueueFunc) (id, warning string, err error) {
+	ctx := r.Context()
 	request, err := decodeCreateRequest(text)
 	if err != nil {
-		return "", err
+		return "", "", err
+	}
+	if warning, err = request.warn(prefersStrict(r)); err != nil {
+		return "", "", err
 	}
 	if key != nil {
-		id := key.id()
-		return id, s.createOnce(ctx, request, id, enqueue)
+		id = key.id()
+		return id, warning, s.createOnce(ctx, request, id, enqueue)
 	}
 	draft, err := s.draft(request, uuid.Must(uuid.NewV7()).String())
 	if err != nil {
-		return "", err
+		return "", warning, err
 	}
-	return draft.Task.Name, enqueue(ctx, func() error { return s.store.Create(ctx, draft) })
+	return draft.Task.Name, warning, enqueue(ctx, func() error { return s.store.Create(ctx, draft) })
 }
 
 // draft is the request's, with what this server adds. Its limits are checked here, so that a refusal need not queue.

@@ -2,10 +2,12 @@ package rest
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -33,14 +35,36 @@ func (o others) first() string { return quote(slices.Min(slices.Collect(maps.Key
 // createRequest asks for one Task. As in the original, keys that it does not know are ignored.
 type createRequest struct {
 	Type v1alpha1.Type `json:"-"`
-	schedule
+	// Ignored names the keys that have no effect, in order.
+	Ignored []string `json:"-"`
+	timing
 
 	URL    string `json:"url"`
 	Body   string `json:"body"`
 	Secret string `json:"secret"`
 
+	Labels  labelSet `json:"labels,omitempty"`
+	Suspend bool     `json:"suspend,omitzero"`
+
 	options
 	httpOptions
+}
+
+// bodyText is a string's text, or the JSON of an object or array as it was typed.
+type bodyText string
+
+var errBodyKind = errors.New("must be a string, or a JSON object or array")
+
+func (b *bodyText) UnmarshalJSON(text []byte) error {
+	switch jsontext.Value(text).Kind() {
+	case '{', '[':
+		*b = bodyText(text)
+		return nil
+	case '"', 'n':
+		return json.Unmarshal(text, (*string)(b))
+	default:
+		return errBodyKind
+	}
 }
 
 func decodeCreateRequest(text []byte) (*createRequest, error) {
@@ -67,19 +91,20 @@ func decodeCreateRequest(text []byte) (*createRequest, error) {
 func (o *createRequest) draft(now time.Time) (store.Draft, error) {
 	draft := store.Draft{Task: &v1alpha1.Task{}}
 	spec := &draft.Task.Spec
-	when, err := o.resolve(now)
-	if err != nil {
+	when, err := o.resolve(now, store.When{})
+	if err := cmp.Or(err, o.Labels.setOn(draft.Task)); err != nil {
 		return draft, err
 	}
+	spec.Suspend = o.Suspend
 	if spec.DelaySeconds = o.DelaySeconds; spec.DelaySeconds == nil {
-		spec.ExecutionTime = when
+		spec.ExecutionTime, spec.TimeZone = when.ExecutionTime, when.TimeZone
 	}
 	if o.Type == v1alpha1.TypeHash {
 		spec.Hash, draft.Secret = &v1alpha1.Hash{}, o.Secret
 		return draft, cmp.Or(checkText("secret", o.Secret), o.apply(spec))
 	}
 	spec.Webhook = &v1alpha1.Webhook{URL: input.URL(o.URL), Body: o.Body}
-	return draft, cmp.Or(checkText("url", o.URL), o.applyTo(spec.Webhook), o.apply(spec))
+	return draft, cmp.Or(checkText("url", o.URL), o.set(spec.Webhook), checkBody(spec.Webhook), o.apply(spec))
 }
 
 func checkText(field, text string) error {

@@ -62,14 +62,31 @@ type deadlineReader struct {
 	io.ReadCloser
 	*deadlines
 	ended bool
+	// due, unless zero, is when the next bytes must have come. Each byte puts it off by perByte.
+	due     time.Time
+	perByte time.Duration
+}
+
+// requirePace ends the request's body once it has fallen more than grace behind a pace.
+func requirePace(r *http.Request, bytesPerSecond int, grace time.Duration) {
+	if body, ok := r.Body.(*deadlineReader); ok {
+		body.due, body.perByte = time.Now().Add(grace), time.Second/time.Duration(bytesPerSecond)
+	}
 }
 
 func (r *deadlineReader) Read(p []byte) (int, error) {
 	if !r.ended { // from then on the server reads, and a deadline would cancel the request
-		_ = r.control.SetReadDeadline(r.next())
+		deadline := r.next()
+		if !r.due.IsZero() && r.due.Before(deadline) {
+			deadline = r.due
+		}
+		_ = r.control.SetReadDeadline(deadline)
 	}
 	r.renewWrite() // a client that is still sending need not be reading
 	n, err := r.ReadCloser.Read(p)
+	if !r.due.IsZero() {
+		r.due = r.due.Add(time.Duration(n) * r.perByte)
+	}
 	if r.ended = err != nil; err == io.EOF || r.http2 {
 		_ = r.control.SetReadDeadline(time.Time{})
 	}

@@ -111,8 +111,7 @@ func typeProblem(err *json.SemanticError, example string) error {
 	case field == "execution_time":
 		return invalid("execution_time %v, in a string", input.ErrTime)
 	case field == "body":
-		return invalid(`body must be a string; send JSON as a string too, such as "{\"account\": 42}"`)
-
+		return invalid("body %v; put a number, true or false in quotes", errBodyKind)
 	case kind == reflect.String:
 		return invalid("%s must be a string", field)
 	case errors.Is(err, errNotWhole):

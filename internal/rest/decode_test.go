@@ -35,7 +35,7 @@ var refusals = map[string]string{
 	`{"hash": {"delay_seconds": 1.5}}`:                                  "delay_seconds must be a whole number",
 	`{"hash": {"delay_seconds": -1}}`:                                   "delay_seconds must be 0 or more",
 	`{"hash": {"delay_seconds": 1, "execution_time": ""}}`:              "exactly one of execution_time and delay_seconds",
-	`{"webhook": {"body": {"account": 42}}}`:                            "send JSON as a string",
+	`{"webhook": {"body": 42}}`:                                         "body must be a string, or a JSON object",
 	`{"webhook": {` + soon + `, "timeout_seconds": 0}}`:                 "timeout_seconds must be at least 1",
 	`{"webhook": {` + soon + `, "retry": {"max_attempts": 0}}}`:         "max_attempts must be at least 1",
 	`{"webhook": {` + soon + `, "retry": {"maxAttempts": 1}}}`:          "retry takes max_attempts",
@@ -79,7 +79,7 @@ func FuzzAnyTextIsTakenOrRefusedAsInvalid(f *testing.F) {
 		f.Add([]byte(text[:min(len(text), 200)]))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		_, scheduleErr := decodeSchedule(text)
+		_, scheduleErr := decodeChange(text)
 		for _, err := range []error{judge(text), scheduleErr} {
 			if refused, ok := errors.AsType[*refusal](err); err != nil && (!ok || refused.status != http.StatusBadRequest) {
 				t.Errorf("%q: %v is no 400", text, err)

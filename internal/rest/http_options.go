@@ -21,18 +21,21 @@ type httpOptions struct {
 	Destination     string  `json:"destination,omitzero"`
 }
 
-// applyTo adds the fields to a webhook that has its body.
-func (r httpOptions) applyTo(webhook *v1alpha1.Webhook) (err error) {
+// set gives a webhook the fields.
+func (r httpOptions) set(webhook *v1alpha1.Webhook) (err error) {
 	webhook.RetryCodes, webhook.FollowRedirects, webhook.Destination = r.RetryCodes, r.FollowRedirects, r.Destination
 	if r.Method != nil {
 		if webhook.Method = strings.ToUpper(*r.Method); !slices.Contains(methods, webhook.Method) {
 			return invalid("method must be one of %q, not %s", methods, quote(*r.Method))
 		}
 	}
-	if webhook.BodyBase64, err = standardBase64(r.BodyBase64); err != nil {
-		return err
-	}
-	if webhook.Body == "" && (r.Method != nil || webhook.BodyBase64 != "") {
+	webhook.BodyBase64, err = standardBase64(r.BodyBase64)
+	return err
+}
+
+// checkBody lets only a webhook that names its method go without a body.
+func checkBody(webhook *v1alpha1.Webhook) error {
+	if webhook.Body == "" && (webhook.Method != "" || webhook.BodyBase64 != "") {
 		return nil
 	}
 	return checkText("body", webhook.Body)

@@ -58,7 +58,7 @@ func list[T any](s *server, w http.ResponseWriter, r *http.Request, match func(*
 	}
 	rows, next := wanted.cut(matching(snapshot.After(wanted.after), match))
 	if next != nil {
-		w.Header().Set("Link", next.link(r.URL))
+		w.Header().Set("Link", next.link(r.URL, nil))
 	}
 
 	w.Header().Set("Content-Type", "application/json")

@@ -3,6 +3,7 @@ package rest
 import (
 	"fmt"
 	"iter"
+	"maps"
 	"net/url"
 	"strconv"
 	"strings"
@@ -68,6 +69,11 @@ func through(rows iter.Seq[*store.Row], last *store.Row) iter.Seq[*store.Row] {
 	}
 }
 
-func (p page) link(list *url.URL) string {
-	return fmt.Sprintf(`<%s?limit=%d&after=%d_%s>; rel="next"`, list.EscapedPath(), p.limit, p.after.Due, url.QueryEscape(p.after.ID))
+// link is the Link header that leads to this page. kept are the parameters that go with it, and may be nil.
+func (p page) link(list *url.URL, kept url.Values) string {
+	filters := maps.Clone(kept)
+	filters.Del("limit")
+	filters.Del("after")
+	query := fmt.Sprintf("limit=%d&after=%d_%s&%s", p.limit, p.after.Due, url.QueryEscape(p.after.ID), filters.Encode())
+	return fmt.Sprintf(`<%s?%s>; rel="next"`, list.EscapedPath(), strings.TrimSuffix(query, "&"))
 }

@@ -18,7 +18,7 @@ const (
 	// queueWait is the longest wait that a request is admitted to expect.
 	queueWait = 3 * time.Second
 
-	// maxStreams bounds the batches that are open, and likewise the lists.
+	// maxStreams bounds the batches that are open, and likewise the lists and the bulk requests.
 	maxStreams = 256
 
 	busyPause = 100 * time.Millisecond
@@ -28,6 +28,8 @@ const (
 // writes does not refuse them.
 type queues struct {
 	writes, reads *throttle.Queue
+	// bulkWrites is shared by the bulk routes. It is apart from writes, so that they do not delay a single request.
+	bulkWrites *throttle.Queue
 	// largeRequests bounds the memory that the requests above smallRequest hold.
 	largeRequests *throttle.Queue
 }
@@ -36,6 +38,7 @@ func newQueues() queues {
 	return queues{
 		writes:        throttle.New(throttle.Options{Width: maxConcurrent, Wait: queueWait, PerSecond: 250}),
 		reads:         throttle.New(throttle.Options{Width: maxConcurrent, Wait: queueWait, PerSecond: 500}),
+		bulkWrites:    throttle.New(throttle.Options{Width: bulkWrites, Wait: queueWait, PerSecond: 250}),
 		largeRequests: throttle.New(throttle.Options{Width: maxLargeRequests, Wait: queueWait, PerSecond: 20}),
 	}
 }

@@ -20,17 +20,21 @@ type route struct {
 }
 
 func (s *server) routes() router {
-	batches, lists := newStreamLimit(), newStreamLimit()
+	batches, lists, bulks := newStreamLimit(), newStreamLimit(), newStreamLimit()
 	return router{s, []*http.ServeMux{
 		s.mux(
 			route{"GET /tasks/{id}/status", onTasks("get"), s.status},
 			route{"POST /tasks/{id}/run", onTasks("patch"), s.run},
+			route{"POST /tasks/{id}/resend", onTasks("patch"), s.resend},
 		),
 		s.mux(
 			route{"POST /tasks/new", onTasks("create"), s.create},
 			route{"POST /tasks/batch", onTasks("create"), batches(s.batch)},
+			route{"GET /tasks", onTasks("list"), lists(s.find)},
+			route{"DELETE /tasks", onTasks("list"), bulks(s.deleteMatching)},
+			route{"POST /tasks/resend", onTasks("list"), bulks(s.resendMatching)},
 			route{"GET /tasks/{id}", onTasks("get"), s.get},
-			route{"PATCH /tasks/{id}", onTasks("patch"), s.reschedule},
+			route{"PATCH /tasks/{id}", onTasks("patch"), s.patch},
 			route{"DELETE /tasks/{id}", onTasks("delete"), s.delete},
 			route{"GET /tasks/type/{type}", onTasks("list"), lists(s.listByType)},
 			route{"GET /tasks/state/{state}", onTasks("list"), lists(s.listByState)},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/store"
 )
 
 // taskStatus is a Task's status in the REST API's terms.
@@ -29,6 +30,11 @@ type taskStatus struct {
 	Reply           string            `json:"reply,omitempty"`
 	Hash            string            `json:"hash,omitempty"`
 	ManagedByGit    bool              `json:"managed_by_git,omitempty"`
+	Labels          map[string]string `json:"labels,omitempty"`
+	Suspend         bool              `json:"suspend,omitempty"`
+	Method          string            `json:"method,omitempty"`
+	TimeZone        string            `json:"time_zone,omitempty"`
+	CanResend       bool              `json:"can_resend,omitempty"`
 }
 
 type attempt struct {
@@ -58,6 +64,10 @@ func (s *server) status(w http.ResponseWriter, r *http.Request) error {
 		NextAttemptTime: status.NextAttemptTime, StartTime: status.StartTime, CompletionTime: status.CompletionTime,
 		WebhookID: status.WebhookID, Hash: status.Hash, ManagedByGit: lifecycle.ManagedByGit(task),
 		Destination: routing.Destination, Reply: status.Reply,
+		Labels: task.Labels, Suspend: task.Spec.Suspend, TimeZone: task.Spec.TimeZone, CanResend: store.CheckResend(task) == nil,
+	}
+	if task.Spec.Webhook != nil {
+		shown.Method = task.Spec.Webhook.Method
 	}
 	if routing.WhyWaiting != "" {
 		shown.Reason, shown.Message = reasonWaiting, routing.WhyWaiting

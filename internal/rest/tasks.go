@@ -40,7 +40,7 @@ func (s *server) get(w http.ResponseWriter, r *http.Request) error {
 	id := idOf(r)
 	shown, err := s.fetchWrapped(r, s.reads.Do, func() (*store.Row, error) { return s.store.Row(r.Context(), id) })
 	switch {
-	case errors.Is(err, store.ErrNotFound) && (id == "new" || id == "batch"):
+	case errors.Is(err, store.ErrNotFound) && (id == "new" || id == "batch" || id == "resend"):
 		return wrongMethod(w, r, http.MethodPost)
 	case errors.Is(err, store.ErrNotFound):
 		unknown := s.explain(r, err)

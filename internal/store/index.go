@@ -76,14 +76,13 @@ func (x *index) wrote(task *v1alpha1.Task) {
 	}
 }
 
-// deleted takes in that task has been deleted.
-func (x *index) deleted(task *v1alpha1.Task) {
-	row := indexRow(task)
+// deleted takes in that a Task has been deleted. row is a copy, as it is changed here.
+func (x *index) deleted(row Row) {
 	row.deleted = true
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if old := x.byID[row.ID]; row.version > x.watched || old != nil && old.uid == row.uid {
-		x.put(row)
+		x.put(&row)
 	}
 }
 

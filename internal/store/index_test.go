@@ -24,13 +24,17 @@ func TestIndexShowsTheLaterOfWatchAndOwnWrite(t *testing.T) {
 		happen func(*index)
 		want   []uint64
 	}{
-		"the watch lags a write":          {func(x *index) { x.wrote(at("u", 2)); x.Put(indexRow(at("u", 1))) }, []uint64{2}},
-		"the reply lags the watch":        {func(x *index) { x.Put(indexRow(at("u", 2))); x.wrote(at("u", 1)) }, []uint64{2}},
-		"the reply lags a deletion":       {func(x *index) { x.Remove(indexRow(at("u", 2))); x.wrote(at("u", 1)) }, nil},
-		"the watch lags a deletion":       {func(x *index) { x.deleted(at("u", 2)); x.Put(indexRow(at("u", 1))); x.Put(indexRow(at("u", 2))) }, nil},
-		"a namesake follows a deletion":   {func(x *index) { x.deleted(at("u", 1)); x.wrote(at("v", 3)); x.Remove(indexRow(at("u", 2))) }, []uint64{3}},
+		"the watch lags a write":    {func(x *index) { x.wrote(at("u", 2)); x.Put(indexRow(at("u", 1))) }, []uint64{2}},
+		"the reply lags the watch":  {func(x *index) { x.Put(indexRow(at("u", 2))); x.wrote(at("u", 1)) }, []uint64{2}},
+		"the reply lags a deletion": {func(x *index) { x.Remove(indexRow(at("u", 2))); x.wrote(at("u", 1)) }, nil},
+		"the watch lags a deletion": {func(x *index) {
+			x.deleted(*indexRow(at("u", 2)))
+			x.Put(indexRow(at("u", 1)))
+			x.Put(indexRow(at("u", 2)))
+		}, nil},
+		"a namesake follows a deletion":   {func(x *index) { x.deleted(*indexRow(at("u", 1))); x.wrote(at("v", 3)); x.Remove(indexRow(at("u", 2))) }, []uint64{3}},
 		"a list is older than a write":    {func(x *index) { x.wrote(at("u", 2)); x.Replace(nil, "1") }, []uint64{2}},
-		"a list is older than a deletion": {func(x *index) { x.deleted(at("u", 1)); x.Replace([]*Row{indexRow(at("u", 1))}, "1") }, nil},
+		"a list is older than a deletion": {func(x *index) { x.deleted(*indexRow(at("u", 1))); x.Replace([]*Row{indexRow(at("u", 1))}, "1") }, nil},
 		"a restore drops a Task":          {func(x *index) { x.Put(indexRow(at("u", 5))); x.Replace(nil, "2") }, nil},
 		"a restore takes a Task back":     {func(x *index) { x.Put(indexRow(at("u", 5))); x.Replace([]*Row{indexRow(at("u", 1))}, "9") }, []uint64{1}},
 		"a list reveals a deletion":       {func(x *index) { x.wrote(at("u", 1)); x.Replace(nil, "2") }, nil},

@@ -9,31 +9,34 @@ type Limits struct {
 type quota struct {
 	limits  Limits
 	index   *index
-	pending map[*pendingCreate]bool // guarded by the index's lock
+	pending map[*pendingWrite]bool // guarded by the index's lock
 }
 
-type pendingCreate struct {
+// pendingWrite is a create or, with no id, the growth of a stored Task.
+type pendingWrite struct {
 	id    string
 	bytes int64
 }
 
-// admit counts a new Task until release is called, by when the index has it.
-func (q *quota) admit(id string, bytes int64) (release func(), err error) {
+// admit counts a write until release is called, by when the index has it.
+func (q *quota) admit(mine *pendingWrite) (release func(), err error) {
 	q.index.mu.Lock()
 	defer q.index.mu.Unlock()
 	used := q.index.used
 	for other := range q.pending {
-		if other.id != id && q.index.byID[other.id] == nil { // else it is counted already
+		switch {
+		case other.id == "":
+			used.bytes += other.bytes
+		case other.id != mine.id && q.index.byID[other.id] == nil: // else it is counted already
 			used = usage{used.tasks + 1, used.bytes + other.bytes}
 		}
 	}
-	if used.tasks >= q.limits.Tasks {
+	if mine.id != "" && used.tasks >= q.limits.Tasks {
 		return nil, flagReached("--max-tasks", q.limits.Tasks)
 	}
-	if used.bytes+bytes > q.limits.Bytes {
+	if mine.bytes > 0 && used.bytes+mine.bytes > q.limits.Bytes {
 		return nil, flagReached("--max-stored-bytes", q.limits.Bytes)
 	}
-	mine := &pendingCreate{id, bytes}
 	q.pending[mine] = true
 	return func() {
 		q.index.mu.Lock()

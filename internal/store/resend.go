@@ -69,11 +69,14 @@ func (w *Writer) raiseResend(ctx context.Context, task *v1alpha1.Task) (*v1alpha
 	if err := CheckResend(task); err != nil {
 		return nil, err
 	}
-	next := lifecycle.NextResend(task)
-	patch := fmt.Appendf(nil, `{"metadata":{"resourceVersion":%q},"spec":{"resend":%d}}`, task.ResourceVersion, next)
+	return w.setResend(ctx, task.Name, task.ResourceVersion, lifecycle.NextResend(task))
+}
+
+func (w *Writer) setResend(ctx context.Context, name, resourceVersion string, next int32) (*v1alpha1.Task, error) {
+	patch := fmt.Appendf(nil, `{"metadata":{"resourceVersion":%q},"spec":{"resend":%d}}`, resourceVersion, next)
 	// An older CRD drops the field, which leaves nothing to write. A strict patch would be refused
 	// instead, but with the whole Task quoted in the message.
-	task, err := w.tasks.Patch(ctx, task.Name, types.MergePatchType, patch, metav1.PatchOptions{FieldValidation: metav1.FieldValidationIgnore})
+	task, err := w.tasks.Patch(ctx, name, types.MergePatchType, patch, metav1.PatchOptions{FieldValidation: metav1.FieldValidationIgnore})
 	if err == nil && task.Spec.Resend != next {
 		return nil, &OldCRDError{Fields: []string{"spec.resend"}}
 	}
@@ -81,8 +84,10 @@ func (w *Writer) raiseResend(ctx context.Context, task *v1alpha1.Task) (*v1alpha
 }
 
 // CheckResend returns a [ConflictError] if a resend would do nothing for task. A dry run needs no more.
-func CheckResend(task *v1alpha1.Task) error {
-	status := lifecycle.Shown(task, time.Now())
+func CheckResend(task *v1alpha1.Task) error { return checkResendAt(task, time.Now()) }
+
+func checkResendAt(task *v1alpha1.Task, now time.Time) error {
+	status := lifecycle.Shown(task, now)
 	switch {
 	case max(task.Spec.Resend, task.Status.Resend) == math.MaxInt32:
 		return ConflictError("spec.resend cannot go above 2147483647; create the Task anew")

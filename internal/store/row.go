@@ -9,6 +9,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/schedule"
 )
 
 // maxKept is the largest payload that the index keeps. A larger one is fetched when it is listed.
@@ -30,10 +31,14 @@ type Row struct {
 	Position
 	Type  v1alpha1.Type
 	State v1alpha1.State
-	// ExecutionTime is as typed or, for a Task with a delay, as worked out.
+	// ExecutionTime always has an offset. It is as typed or, for a Task with a delay or a time zone, as worked out.
 	ExecutionTime string
 	Payload
-	Attempts int32
+	Labels    Labels
+	WebhookID string
+	Attempts  int32
+	// HTTPStatus is the answer to the last attempt, or zero.
+	HTTPStatus int32
 	// Reason is that of the Complete condition.
 	Reason string
 	// Next is when a todo Task's next attempt is due, in Unix microseconds.
@@ -45,6 +50,9 @@ type Row struct {
 	routing routingInput
 	// secretRef is where a hash Task's secret is, if not in the Task.
 	secretRef *v1alpha1.SecretKeyRef
+	// resendRefusal is nil if setting spec.resend to nextResend would resend the Task.
+	resendRefusal error
+	nextResend    int32
 	// partial is whether Payload was too large to keep.
 	partial bool
 	staged  bool
@@ -81,7 +89,11 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 		Position:      Position{Due: due.UnixMicro(), ID: task.Name},
 		Type:          task.Spec.Type(),
 		State:         status.State,
-		ExecutionTime: task.Spec.ExecutionTime,
+		ExecutionTime: shownTime(&task.Spec, due),
+		Labels:        labelsOf(task.Labels),
+		WebhookID:     status.WebhookID,
+		resendRefusal: checkResendAt(task, now),
+		nextResend:    lifecycle.NextResend(task),
 		uid:           task.UID,
 		version:       cluster.ParseVersion(task.ResourceVersion),
 		size:          storedSize(task),
@@ -92,8 +104,8 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 	if status.Attempts > 0 && status.NextAttemptTime != nil {
 		row.Next = max(row.Due, status.NextAttemptTime.UnixMicro())
 	}
-	if row.ExecutionTime == "" {
-		row.ExecutionTime = due.UTC().Format(time.RFC3339Nano)
+	if attempts := len(status.History); attempts > 0 {
+		row.HTTPStatus = status.History[attempts-1].HTTPStatus
 	}
 	if webhook := task.Spec.Webhook; webhook != nil {
 		row.URL, row.Body = webhook.URL, webhook.Body
@@ -103,6 +115,19 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 		row.Secret, row.secretRef = hash.Secret, hash.SecretRef
 	}
 	return row
+}
+
+func shownTime(spec *v1alpha1.TaskSpec, due time.Time) string {
+	if spec.TimeZone == "" && spec.ExecutionTime != "" {
+		return spec.ExecutionTime
+	}
+	if zone, err := schedule.Zone(spec.TimeZone); err == nil {
+		// RFC 3339 cannot write the offsets of old, which have seconds, or a fifth digit of the year.
+		if _, offset := due.In(zone).Zone(); offset%60 == 0 && due.In(zone).Year() <= 9999 {
+			return due.In(zone).Format(time.RFC3339Nano)
+		}
+	}
+	return due.UTC().Format(time.RFC3339Nano)
 }
 
 // indexRow is the Row of task without what would make the index's size depend on payloads.

@@ -41,7 +41,7 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 		return nil, err
 	}
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
-	s.quota = quota{limits: limits, index: s.index, pending: map[*pendingCreate]bool{}}
+	s.quota = quota{limits: limits, index: s.index, pending: map[*pendingWrite]bool{}}
 	go cluster.Follow[v1alpha1.Task, *Row](ctx, api, cluster.Selection{Resource: "tasks", Namespace: namespace}, s.index)
 	for _, listed := range []<-chan struct{}{s.index.filled, s.followDestinations(ctx)} {
 		select {
@@ -66,7 +66,7 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Create stores a new Task if the quota allows it.
 func (s *Store) Create(ctx context.Context, draft Draft) error {
-	release, err := s.quota.admit(draft.Task.Name, storedSize(draft.Task)+int64(len(draft.Secret)))
+	release, err := s.quota.admit(&pendingWrite{draft.Task.Name, storedSize(draft.Task) + int64(len(draft.Secret))})
 	if err != nil {
 		return err
 	}

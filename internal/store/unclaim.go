@@ -38,18 +38,8 @@ func errNoAnswer(task *v1alpha1.Task) ConflictError {
 
 // metadataPatch makes a merge patch apply to one version of a Task.
 type metadataPatch struct {
-	ResourceVersion string `json:"resourceVersion"`
-	// A nil value removes an annotation.
-	Annotations map[string]*string `json:"annotations,omitempty"`
-}
-
-// withoutRequest also removes a request to unclaim, so that the changed Task can be claimed ahead at once.
-func withoutRequest(task *v1alpha1.Task) metadataPatch {
-	patch := metadataPatch{ResourceVersion: task.ResourceVersion}
-	if metav1.HasAnnotation(task.ObjectMeta, v1alpha1.AnnotationUnclaim) {
-		patch.Annotations = map[string]*string{v1alpha1.AnnotationUnclaim: nil}
-	}
-	return patch
+	ResourceVersion string            `json:"resourceVersion"`
+	Annotations     map[string]string `json:"annotations"`
 }
 
 // askToUnclaim asks the holder of task's claim to give it back, unless that has been asked. It returns the Task with the request.
@@ -58,7 +48,7 @@ func (s *Store) askToUnclaim(ctx context.Context, task *v1alpha1.Task) (*v1alpha
 	if !lifecycle.AsksToUnclaim(task, task.Status.Claim, now.Add(unclaimLife-unclaimWait)) {
 		request := lifecycle.UnclaimRequest(task.Status.Claim.ID, now.Add(unclaimLife))
 		text, err := json.Marshal(map[string]metadataPatch{
-			"metadata": {task.ResourceVersion, map[string]*string{v1alpha1.AnnotationUnclaim: &request}},
+			"metadata": {task.ResourceVersion, map[string]string{v1alpha1.AnnotationUnclaim: request}},
 		})
 		if err != nil {
 			return nil, err

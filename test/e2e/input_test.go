@@ -56,7 +56,7 @@ func TestLooseTimeIsStoredStrictAndNoneIsGuessed(t *testing.T) {
 	for _, when := range []string{`"2099-02-10T16:30:00"`, `"2099-02-10"`, `4074424200`} {
 		s.Expect(api.Do("POST", "/tasks/new", hashAt(when))).To(rig.Refuse(400, "execution_time", "such as 2027-"))
 	}
-	s.Expect(api.Do("POST", "/tasks/new", `{"webhook": {"body": {"a": 1}}}`)).To(rig.Refuse(400, "body must be a string"))
+	s.Expect(api.Do("POST", "/tasks/new", `{"webhook": {"body": 1}}`)).To(rig.Refuse(400, "body must be a string"))
 	for _, body := range []string{`{}`, `{"webhook": {}, "hash": {}}`} {
 		s.Expect(api.Do("POST", "/tasks/new", body)).To(rig.Refuse(400, "webhook and hash"))
 	}

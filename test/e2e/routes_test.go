@@ -25,7 +25,7 @@ func TestRescheduleThenRunNowThenRunAgain(t *testing.T) {
 	s.Expect(api.Do("PATCH", path, `{"webhook": {"execution_time": "2098-02-10T16:30:00Z"}}`).Status).To(Equal(200))
 	s.Expect(api.Get("/tasks/state/todo")).To(ContainSubstring("2098-02-10T16:30:00Z"))
 	s.Expect(status()).To(ContainSubstring(`"next_attempt_time":"2098-02-10T16:30:00.000000Z"`))
-	for body, word := range map[string]string{`{"body": "y"}`: "body", ``: "execution_time", `{"execution_time": "2020-01-01T00:00:00Z"}`: "future"} {
+	for body, word := range map[string]string{`{"secret": "y"}`: "secret", ``: "execution_time", `{"execution_time": "2020-01-01T00:00:00Z"}`: "future"} {
 		s.Expect(api.Do("PATCH", path, body)).To(rig.Refuse(400, word))
 	}
 
