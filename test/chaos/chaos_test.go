@@ -36,9 +36,8 @@ const faultPeriod = 4 * time.Second
 // plan is one run.
 type plan struct {
 	tasks, faults int
-	// program is the operator's binary, and args are its extra flags.
+	// program is the operator's binary.
 	program string
-	args    []string
 	// unelected is how many operators run throughout without leader election.
 	unelected int
 }
@@ -50,16 +49,12 @@ func TestMain(m *testing.M) {
 
 func TestPromisesHoldUnderFaults(t *testing.T) {
 	t.Parallel()
-	for name, args := range map[string][]string{"default": nil, "ahead": {"--claim-ahead=5s"}} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker"), args: args})
-			NewWithT(t).Expect(found.violations).To(BeEmpty())
-			NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
-			NewWithT(t).Expect(found.notices).NotTo(BeZero())
-			NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
-		})
-	}
+	found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker")})
+	NewWithT(t).Expect(found.violations).To(BeEmpty())
+	NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
+	NewWithT(t).Expect(found.notices).NotTo(BeZero())
+	NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
+	NewWithT(t).Expect(found.throughREST).NotTo(BeZero())
 }
 
 func TestCheckerFindsDuplicatesWithoutTheVersionCheck(t *testing.T) {
@@ -72,7 +67,7 @@ func run(t *testing.T, p plan) verdict {
 	s := rig.NewCluster(t).NewSpace(t)
 	receiver := rig.NewReceiver(t, answerByPath)
 	signed := newDestination(s)
-	operators := startOperators(s, p)
+	operators, api := startOperators(s, p), s.REST()
 
 	// The Tasks keep pace with the faults, so that every fault meets a share of them.
 	var users sync.WaitGroup
@@ -99,7 +94,7 @@ func run(t *testing.T, p plan) verdict {
 			if ledger[i].hasDestination {
 				url = signed.URL
 			}
-			users.Go(func() { ledger[i].live(s, url, rand.New(rand.NewPCG(*seed, uint64(i)+1))) }) //nolint:gosec // not negative
+			users.Go(func() { ledger[i].live(s, api, url, rand.New(rand.NewPCG(*seed, uint64(i)+1))) }) //nolint:gosec // not negative
 		}
 		fault.Wait()
 	}
@@ -115,7 +110,7 @@ func run(t *testing.T, p plan) verdict {
 	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
 	found.metOutage = int(signed.metOutage.Load())
-	t.Logf("seed %d, flags %q, %d Tasks, %d faults: %v", *seed, p.args, p.tasks, p.faults, found)
+	t.Logf("seed %d, %d Tasks, %d faults: %v", *seed, p.tasks, p.faults, found)
 	return found
 }
 

@@ -34,6 +34,8 @@ type verdict struct {
 	violations map[violation][]string
 
 	done, failed, cancelled, changed, requests, repeats, interrupted int
+	// These count the accepted changes that came through REST, and those of them that found a claim made ahead.
+	throughREST, metClaim int
 	// These count the requests to the Destination, those of them that met an outage, and the notices.
 	signed, metOutage, notices int
 }
@@ -43,9 +45,11 @@ func (v verdict) String() string {
 	for _, kind := range []violation{lost, early, overridden, repeated, unsigned, misreported} {
 		counts = append(counts, fmt.Sprint(len(v.violations[kind]), " ", kind))
 	}
-	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes; %d requests, %d of them repeats; %d attempts interrupted; "+
+	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes, %d through REST, %d of those of a claimed Task; "+
+		"%d requests, %d of them repeats; %d attempts interrupted; "+
 		"%d requests to the Destination, %d of them in an outage; %d notices",
-		strings.Join(counts, ", "), v.done, v.failed, v.cancelled, v.changed, v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices)
+		strings.Join(counts, ", "), v.done, v.failed, v.cancelled, v.changed, v.throughREST, v.metClaim,
+		v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices)
 }
 
 func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdict {
@@ -59,9 +63,11 @@ func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdi
 		received[name] = append(received[name], arrival)
 	}
 	for _, e := range ledger {
-		task, got := stored[e.name], received[e.name]
+		task, got := stored[e.taskName()], received[e.name]
 		if e.cancelled != nil {
-			task = e.cancelled
+			if task = e.cancelled; e.id != "" {
+				task.Status = e.allowedStatus(got)
+			}
 		}
 		if task == nil {
 			v.violations[lost] = append(v.violations[lost], e.name)
@@ -111,6 +117,12 @@ func (v *verdict) count(e *entry, status *v1alpha1.TaskStatus, got []rig.Arrival
 	}
 	if !e.changed.IsZero() {
 		v.changed++
+		if e.id != "" {
+			v.throughREST++
+		}
+		if e.metClaim {
+			v.metClaim++
+		}
 	}
 	v.repeats += max(0, len(got)-1)
 	for _, attempt := range status.History {

@@ -87,10 +87,10 @@ func (v *verdict) checkDestination(t testing.TB, ledger []*entry, tasks []v1alph
 	}
 	for _, e := range ledger {
 		owed := 0
-		if e.hasDestination && states[e.name] == v1alpha1.StateFailed {
+		if e.hasDestination && states[e.taskName()] == v1alpha1.StateFailed {
 			owed = 1
 		}
-		if len(made[e.name]) != owed || !slices.Equal(slices.Compact(sent[e.name]), made[e.name]) {
+		if len(made[e.taskName()]) != owed || !slices.Equal(slices.Compact(sent[e.taskName()]), made[e.taskName()]) {
 			v.violations[misreported] = append(v.violations[misreported], e.name)
 		}
 	}

@@ -5,7 +5,6 @@ package chaos
 import (
 	"context"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -69,7 +68,7 @@ func (o *operators) restartEnded() {
 }
 
 func (o *operators) start(args ...string) *rig.Process {
-	cmd := o.space.OperatorCommand(slices.Concat(args, o.plan.args, []string{"--kubeconfig", o.link.Kubeconfig})...)
+	cmd := o.space.OperatorCommand(append(args, "--kubeconfig", o.link.Kubeconfig)...)
 	cmd.Path = o.plan.program
 	return rig.Start(o.space.T, cmd)
 }

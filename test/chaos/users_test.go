@@ -3,6 +3,7 @@
 package chaos
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"net/http"
 	"strings"
@@ -14,8 +15,12 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/test/rig"
 )
+
+// burstPeriod is the time between two bursts. A third of the Tasks are in one.
+const burstPeriod = 10 * time.Second
 
 // entry is what the API accepted of one Task.
 type entry struct {
@@ -32,12 +37,21 @@ type entry struct {
 	newDue  time.Time
 	// cancelled is the Task as it was when it was deleted.
 	cancelled *v1alpha1.Task
+
+	// id is set if REST made the Task. metClaim is whether a change through REST found it claimed ahead.
+	id       string
+	metClaim bool
 }
 
+func (e *entry) taskName() string { return cmp.Or(e.id, e.name) }
+
 // live creates the Task and, for some, changes it at about its time, where a race is likeliest.
-func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
+func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.Rand) {
 	milliseconds := func(from, to int) time.Duration { return time.Duration(from+random.IntN(to-from)) * time.Millisecond }
 	e.due, e.maxAttempts = rig.In(milliseconds(0, 8000)), []int32{1, 8, 8, 8, 8}[random.IntN(5)]
+	if random.IntN(3) == 0 {
+		e.due = rig.In(burstPeriod + 4*time.Second).Truncate(burstPeriod)
+	}
 	task := rig.Webhook(e.name, e.due, receiver+[]string{"/flaky/", "/slow/", "/slow/", "/quick/", "/quick/"}[random.IntN(5)]+e.name)
 	task.Spec.Retry, task.Spec.Webhook.TimeoutSeconds = v1alpha1.Retry{MaxAttempts: e.maxAttempts, MaxDelaySeconds: 2}, 3
 	if e.refused {
@@ -46,19 +60,30 @@ func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
 	if e.hasDestination && e.maxAttempts > 1 {
 		e.maxAttempts = unlimited
 	}
-	if err := untilAnswered(s, func() error {
-		_, err := s.Tasks.Create(s.T.Context(), task, metav1.CreateOptions{})
-		return err
-	}); err != nil && !apierrors.IsAlreadyExists(err) {
-		s.T.Errorf("creating %s: %v", e.name, err)
+	if random.IntN(2) == 0 {
+		e.post(api, task)
+	}
+	if e.id == "" {
+		e.create(s, task)
 	}
 
 	change := random.IntN(10)
 	if change > 2 {
 		return
 	}
+	if e.id != "" {
+		// The first of these meets a claim only in a burst. The second meets a lone Task's too.
+		offsets := []time.Duration{milliseconds(-1000, -100), milliseconds(-100, 15)}
+		<-time.After(time.Until(e.due.Add(offsets[random.IntN(len(offsets))])))
+		var later time.Time
+		if change == 1 {
+			later = rig.In(milliseconds(3000, 7000))
+		}
+		e.changeThroughREST(s, api, later)
+		return
+	}
 	// The last of these races a claim made ahead.
-	offsets := []time.Duration{milliseconds(-15, 15), milliseconds(-1500, 1500), milliseconds(-5015, -4985)}
+	offsets := []time.Duration{milliseconds(-15, 15), milliseconds(-1500, 1500), milliseconds(-15, 15) - lifecycle.ShortLead}
 	<-time.After(time.Until(e.due.Add(offsets[random.IntN(len(offsets))])))
 	switch change {
 	case 0:
@@ -71,6 +96,15 @@ func (e *entry) live(s *rig.Space, receiver string, random *rand.Rand) {
 		}
 	case 2:
 		e.cancel(s)
+	}
+}
+
+func (e *entry) create(s *rig.Space, task *v1alpha1.Task) {
+	if err := untilAnswered(s, func() error {
+		_, err := s.Tasks.Create(s.T.Context(), task, metav1.CreateOptions{})
+		return err
+	}); err != nil && !apierrors.IsAlreadyExists(err) {
+		s.T.Errorf("creating %s: %v", e.name, err)
 	}
 }
 
