@@ -33,6 +33,9 @@ var (
 // faultPeriod is the time between the end of one fault's onset and the next.
 const faultPeriod = 4 * time.Second
 
+// calmRounds come before the first fault. The faults overlap, so from then on a leader seldom has time to claim ahead.
+const calmRounds = 3
+
 // plan is one run.
 type plan struct {
 	tasks, faults int
@@ -72,17 +75,18 @@ func run(t *testing.T, p plan) verdict {
 	// The Tasks keep pace with the faults, so that every fault meets a share of them.
 	var users sync.WaitGroup
 	ledger, random := make([]*entry, p.tasks), rand.New(rand.NewPCG(*seed, 0))
-	rounds := max(1, p.faults)
+	calm := min(calmRounds, max(1, p.faults))
+	rounds := calm + p.faults
 	faults := dealFaults(p.faults, random)
 	for round := range rounds {
 		if round%6 == 0 { // out of step with the seven kinds of fault
 			signed.outageLeft.Store(outageRequests)
 		}
 		var fault sync.WaitGroup
-		if round < p.faults {
+		if round >= calm {
 			fault.Go(func() {
 				<-time.After(faultPeriod - time.Second)
-				faults[round](operators)
+				faults[round-calm](operators)
 			})
 		}
 		first, end := round*p.tasks/rounds, (round+1)*p.tasks/rounds
