@@ -113,20 +113,20 @@ func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) 
 	r := b.receiverLocked(destination)
 	creds, healthy := r.credentials, r.Problem == Problem{} && r.checked == destination.Generation
 	b.mu.Unlock()
-	if !healthy || !creds.isCurrent(destination, b.secretsOfDestination(ctx, destination)) {
-		b.authenticate(ctx, destination)
+	if !healthy || !creds.isCurrent(destination, b.secretsOfDestination(ctx, destination, freshSecretAge)) {
+		b.authenticate(ctx, destination, freshSecretAge)
 	}
 	return b.Health(destination)
 }
 
-func (b *Builder) secretsOfDestination(ctx context.Context, destination *v1alpha1.Destination) *secretReader {
-	return &secretReader{ctx: ctx, cache: b.secrets, namespace: destination.Namespace, since: time.Now().Add(-time.Second)}
+func (b *Builder) secretsOfDestination(ctx context.Context, destination *v1alpha1.Destination, maxAge time.Duration) *secretReader {
+	return &secretReader{ctx: ctx, cache: b.secrets, namespace: destination.Namespace, since: time.Now().Add(-maxAge)}
 }
 
 // authenticate returns what a request to a Destination needs now. If that cannot be had, it makes the
 // Destination's Tasks wait.
-func (b *Builder) authenticate(ctx context.Context, destination *v1alpha1.Destination) (creds *credentials, token string, ok bool) {
-	creds, problem := b.credentialsOf(ctx, destination)
+func (b *Builder) authenticate(ctx context.Context, destination *v1alpha1.Destination, maxAge time.Duration) (creds *credentials, token string, ok bool) {
+	creds, problem := b.credentialsOf(ctx, destination, maxAge)
 	if creds != nil && creds.tokens != nil {
 		var err error
 		if token, err = creds.tokens.token(ctx); err != nil {
@@ -145,12 +145,12 @@ func (b *Builder) authenticate(ctx context.Context, destination *v1alpha1.Destin
 	return creds, token, problem == Problem{}
 }
 
-func (b *Builder) credentialsOf(ctx context.Context, destination *v1alpha1.Destination) (*credentials, Problem) {
+func (b *Builder) credentialsOf(ctx context.Context, destination *v1alpha1.Destination, maxAge time.Duration) (*credentials, Problem) {
 	b.mu.Lock()
 	r := b.receiverLocked(destination)
 	known := r.credentials
 	b.mu.Unlock()
-	secrets := b.secretsOfDestination(ctx, destination)
+	secrets := b.secretsOfDestination(ctx, destination, maxAge)
 	if known.isCurrent(destination, secrets) {
 		return known, Problem{}
 	}

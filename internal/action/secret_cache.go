@@ -16,6 +16,10 @@ import (
 // docs promise that a change applies.
 const maxSecretAge = 1500 * time.Millisecond
 
+// freshSecretAge is the oldest read that a warm-up accepts. It leaves more than WarmUpLead, so that the
+// request does not have to read again.
+const freshSecretAge = time.Second
+
 // secretCache lets a burst of webhooks share one read of a Secret. Secrets are never listed or watched.
 type secretCache struct {
 	client corev1client.SecretsGetter

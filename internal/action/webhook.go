@@ -39,7 +39,7 @@ func (b *Builder) WarmUp(ctx context.Context, task *v1alpha1.Task, connections i
 		return
 	}
 	if match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL); match.Destination != nil {
-		creds, _, ok := b.authenticate(ctx, match.Destination)
+		creds, _, ok := b.authenticate(ctx, match.Destination, freshSecretAge)
 		if !ok {
 			return
 		}
@@ -73,7 +73,7 @@ func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Atte
 // prepareFor returns nil if the Destination is broken.
 func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1alpha1.Task, request *webhook.Request) Attempt {
 	destination := match.Destination
-	creds, token, ok := b.authenticate(ctx, destination)
+	creds, token, ok := b.authenticate(ctx, destination, maxSecretAge)
 	if !ok || creds.awaitPace(ctx) != nil {
 		return nil
 	}
@@ -85,7 +85,7 @@ func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1a
 			creds.tokens.discard(token)
 			if task.Spec.Retry.MaxAttempts > 1 { // with one attempt, the promise is one request
 				request.Secrets = append(request.Secrets, token)
-				if creds, token, ok = b.authenticate(ctx, destination); ok {
+				if creds, token, ok = b.authenticate(ctx, destination, maxSecretAge); ok {
 					result = b.Sender.Send(ctx, creds.apply(request, token))
 				} else {
 					result = outcome.Retry(outcome.SecretUnavailable, "the receiver answered 401, and Destination %s could not get a new token", match.Name)
