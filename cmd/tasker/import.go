@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -34,8 +36,15 @@ func newImport() *cobra.Command {
 		}
 		if opened, err := os.Open(file); err == nil { //nolint:gosec // the user's own choice
 			defer func() { _ = opened.Close() }()
-			if text, isExport := importer.Sniff(untilDone(cmd.Context(), opened)); isExport {
+			// An empty file is a valid database, and is also what a failed export leaves.
+			info, err := opened.Stat()
+			empty := err == nil && info.Mode().IsRegular() && info.Size() == 0
+			text, isExport := importer.Sniff(untilDone(cmd.Context(), opened))
+			if isExport || empty && strings.Contains(strings.ToLower(filepath.Ext(file)), "json") {
 				return importExport(cmd.Context(), *kubeconfig, text, options)
+			}
+			if empty {
+				fmt.Fprintln(os.Stderr, file, "is empty. If it should hold an export, run tasker export again.")
 			}
 		}
 		return importDatabase(cmd.Context(), *kubeconfig, file, options)

@@ -33,7 +33,7 @@ const (
 	maxLine = 64 << 20
 
 	// bytesInFlight bounds the objects that are being worked on at once. A larger one goes alone.
-	bytesInFlight = 2 << 20
+	bytesInFlight = 1 << 20
 )
 
 type header struct {

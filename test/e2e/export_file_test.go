@@ -50,6 +50,7 @@ func TestExportThatWasSavedAgainImportsTheSame(t *testing.T) {
 func TestDamagedExportIsReportedByLineAndWhatIsWholeIsKept(t *testing.T) {
 	s := space(t)
 	text := sampleExport(s)
+	s.Expect(runJob(s, "", "import", exportFile(t, ""))).To(endsWith(1, "the export is empty"))
 	lines := slices.Collect(strings.Lines(text))
 	changed := func(line int, old, replacement string) string {
 		edited := slices.Clone(lines)
