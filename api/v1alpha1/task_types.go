@@ -118,7 +118,8 @@ type TaskSpec struct {
 	// +kubebuilder:validation:Maximum=2147483647
 	TTLSecondsAfterFinished *int32 `json:"ttlSecondsAfterFinished,omitempty"`
 
-	// suspend, while true, starts no attempt and passes no verdict. An attempt in flight finishes.
+	// suspend pauses the Task. It is not sent, and it does not fail for being late, until you set this to false.
+	// An attempt in flight finishes.
 	// +optional
 	Suspend bool `json:"suspend,omitempty"`
 

@@ -74,7 +74,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	if p.Destination.Unknown || p.Destination.Unchecked {
 		return Step{}
 	}
-	step := Step{Change: p.settle(task, now)}
+	step := Step{Change: p.catchUp(task, now)}
 	status := &task.Status
 	if step.Change != nil {
 		status = &step.Change.Status

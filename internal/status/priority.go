@@ -58,8 +58,8 @@ var priorities = [...]struct {
 
 // limiter admits writes by their priority.
 type limiter struct {
-	// seats holds a token for each write that has been admitted or is about to be.
-	seats [len(priorities)]chan struct{}
+	// places holds a token for each write that has been admitted or is about to be.
+	places [len(priorities)]chan struct{}
 
 	// mu guards the rest.
 	mu     sync.Mutex
@@ -73,7 +73,7 @@ type limiter struct {
 func newLimiter() *limiter {
 	l := &limiter{}
 	for priority, rules := range priorities {
-		l.seats[priority] = make(chan struct{}, rules.limit)
+		l.places[priority] = make(chan struct{}, rules.limit)
 	}
 	return l
 }
@@ -81,7 +81,7 @@ func newLimiter() *limiter {
 // admit returns when a write that was queued at a time may start. Unless ctx has ended, call done after it.
 func (l *limiter) admit(ctx context.Context, priority Priority, queued time.Time) (done func(), err error) {
 	select {
-	case l.seats[priority] <- struct{}{}:
+	case l.places[priority] <- struct{}{}:
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
@@ -91,7 +91,7 @@ func (l *limiter) admit(ctx context.Context, priority Priority, queued time.Time
 	l.count(priority, +1)
 	return func() {
 		l.count(priority, -1)
-		<-l.seats[priority]
+		<-l.places[priority]
 	}, nil
 }
 

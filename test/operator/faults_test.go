@@ -80,8 +80,10 @@ func TestStaleCacheSendsNothingTwiceAndNothingOld(t *testing.T) {
 	s.Expect(s.Patch("edited", `{"spec":{"webhook":{"body":"new"}}}`)).To(Succeed())
 	clock.step(time.Minute)
 	s.Await("sent", done)
-	for name, refusal := range map[string]int{
-		"postponed": http.StatusConflict, "cancelled": http.StatusNotFound, "edited": http.StatusConflict, "sent": http.StatusConflict,
+	conflict := Equal(http.StatusConflict)
+	for name, refusal := range map[string]OmegaMatcher{
+		"postponed": conflict, "edited": conflict, "sent": conflict,
+		"cancelled": Or(Equal(http.StatusNotFound), conflict), // Kubernetes 1.32 checks the UID first
 	} {
 		s.Eventually(func() []int {
 			clock.step(100 * time.Millisecond) // wakes every Task, and the cache still shows them all as todo

@@ -195,8 +195,9 @@ spec:
                 minimum: 1
                 type: integer
               suspend:
-                description: suspend, while true, starts no attempt and passes no
-                  verdict. An attempt in flight finishes.
+                description: |-
+                  suspend pauses the Task. It is not sent, and it does not fail for being late, until you set this to false.
+                  An attempt in flight finishes.
                 type: boolean
               timeZone:
                 description: |-

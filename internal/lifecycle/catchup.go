@@ -10,8 +10,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/schedule"
 )
 
-// settle returns what time and edits have done to the status since it was written, or nil for nothing.
-func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
+// catchUp returns what time and edits have done to the status since it was written, or nil for nothing.
+func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
 	d := p.newDraft(task, now)
 	switch {
 	case d.Status.State != v1alpha1.StateInProgress:
@@ -26,7 +26,7 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 		d.observe()
 	}
 	if d.Status.State == v1alpha1.StateTodo && !p.suspended(task) {
-		p.judge(d)
+		p.failIfOver(d)
 	}
 	if d.noteSkippedTTL(); !d.changed {
 		return nil
@@ -37,7 +37,7 @@ func (p Policy) settle(task *v1alpha1.Task, now time.Time) *Change {
 // observe takes in a spec that the status does not describe yet.
 func (d *draft) observe() {
 	spec, status := &d.task.Spec, &d.Status
-	if spec.Run > status.Run || d.rescheduledAfterVerdict() {
+	if spec.Run > status.Run || d.rescheduledAfterFailing() {
 		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, Resend: spec.Resend, PendingNotice: status.PendingNotice}
 	}
 	if status.State == v1alpha1.StateFailed && d.complete().Reason == v1alpha1.ReasonInvalidTimeZone {
@@ -56,16 +56,16 @@ func (d *draft) observe() {
 	d.setConditions(status.Conditions...)
 }
 
-// rescheduledAfterVerdict reports whether a Task that failed without an attempt has since been given
+// rescheduledAfterFailing reports whether a Task that failed without an attempt has since been given
 // a later time. Nothing froze it, so the edit was accepted and has to be honoured.
-func (d *draft) rescheduledAfterVerdict() bool {
+func (d *draft) rescheduledAfterFailing() bool {
 	status := &d.Status
 	return status.State == v1alpha1.StateFailed && status.Attempts == 0 && d.task.Spec.Run == status.Run &&
 		status.CompletionTime != nil && Due(d.task).After(status.CompletionTime.Time)
 }
 
-// judge fails a waiting Task that must not make another attempt.
-func (p Policy) judge(d *draft) {
+// failIfOver fails a waiting Task that must not make another attempt.
+func (p Policy) failIfOver(d *draft) {
 	spec, status := &d.task.Spec, &d.Status
 	waitEnd := p.waitEnd(d.task, status)
 	deadline, hasDeadline := startingDeadline(d.task, status)
