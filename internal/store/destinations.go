@@ -64,9 +64,9 @@ func (s *Store) Routing(row *Row, now time.Time) Routing {
 	if row.Type != v1alpha1.TypeWebhook || row.State != v1alpha1.StateTodo {
 		return Routing{Destination: in.applied}
 	}
-	match := s.destinations.Match(s.namespace, in.named, row.URL)
+	match := s.match(in.named, row.URL)
 	if match.Name == "" && row.URL == "" { // the URL is in a Secret, so only an earlier attempt can tell
-		if last := s.destinations.Match(s.namespace, in.applied, ""); last.Destination != nil {
+		if last := s.match(in.applied, ""); last.Destination != nil {
 			match = last
 		}
 	}

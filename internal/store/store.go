@@ -32,6 +32,7 @@ type Store struct {
 	index        *index
 	quota        quota
 	destinations *cluster.Destinations
+	matches      matchCache
 	pings        singleflight.Group
 }
 

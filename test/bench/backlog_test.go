@@ -27,7 +27,7 @@ func backlog(b *testing.B, count int, judgeP99 bool) {
 	s := rig.NewCluster(b).NewSpace(b)
 	// The sidecar starts first, so that no list of its own is in the control plane's first peak.
 	operator, api := s.Operator(), s.REST("--max-tasks", fmt.Sprint(2*count+runCount()*steady().count))
-	createAll(s, count, waiting)
+	createAll(s, count, findable)
 	awaitSeen(s)
 
 	header(fmt.Sprint(count, " waiting"), "figure", "target")
@@ -36,6 +36,7 @@ func backlog(b *testing.B, count int, judgeP99 bool) {
 	share := 100 * float64(cpuTime(operator)-before) / float64(idle)
 	row("operator's idle CPU", fmt.Sprintf("%.2f%%", share), "under 2%: "+verdict(b, share < 2))
 	full, empty := steadyInTurns(b, s, operator, api)
+	findRows(b, s, api)
 	api.Kill()
 	row("p50 at 50 a second", brief(full.median(0.5)), "to "+brief(empty.median(0.5))+" when empty: "+atMost(b, full.median(0.5), empty.median(0.5), 1.5))
 	p99 := brief(empty.median(0.99)) + " when empty"

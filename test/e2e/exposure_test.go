@@ -22,8 +22,8 @@ func TestEachRouteNeedsItsVerb(t *testing.T) {
 	routes := map[string][][2]string{
 		"create": {{"POST", "/tasks/new"}, {"POST", "/tasks/batch"}},
 		"get":    {{"GET", "/tasks/" + id}, {"GET", "/tasks/" + id + "/status"}},
-		"list":   {{"GET", "/tasks/type/hash"}, {"GET", "/tasks/state/todo"}, {"GET", "/overview"}},
-		"patch":  {{"PATCH", "/tasks/" + id}, {"POST", "/tasks/" + id + "/run"}},
+		"list":   {{"GET", "/tasks/type/hash"}, {"GET", "/tasks/state/todo"}, {"GET", "/overview"}, {"GET", "/tasks"}},
+		"patch":  {{"PATCH", "/tasks/" + id}, {"POST", "/tasks/" + id + "/run"}, {"POST", "/tasks/nobody/resend"}},
 		"delete": {{"DELETE", "/tasks/nobody"}},
 	}
 	for held := range routes {
