@@ -1,9 +1,9 @@
 package rest
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -14,7 +14,8 @@ const (
 	// overviewRows is how many Tasks an overview shows. The reply is as small for 100,000 as for 100.
 	overviewRows = 50
 
-	timelineBars = 60
+	overviewGroups = 20
+	timelineBars   = 60
 )
 
 // overview is all that the web page shows at once. Its times are Unix milliseconds.
@@ -26,6 +27,11 @@ type overview struct {
 	Timeline [timelineBars]int `json:"timeline"`
 	Matches  int               `json:"matches"`
 	Tasks    []summary         `json:"tasks"`
+	// Failed counts the matches that have failed, including those of groups that are left out of Failures.
+	Failed   int            `json:"failed"`
+	Failures []failureGroup `json:"failures"`
+	// IDs holds every match, on request. The page asks when it is about to change them.
+	IDs map[v1alpha1.State][]string `json:"ids,omitempty"`
 }
 
 type summary struct {
@@ -39,33 +45,18 @@ type summary struct {
 	// Message is set only for a Task that waits for its Destination.
 	Message     string `json:"message,omitempty"`
 	Destination string `json:"destination,omitempty"`
+	HTTPStatus  int32  `json:"http_status,omitempty"`
 }
 
-// overviewQuery is what an overview is asked for.
-type overviewQuery struct {
-	state        v1alpha1.State
-	search       string
-	offset, span int
+// failureKind is what the failed Tasks of one group share.
+type failureKind struct {
+	Destination string `json:"destination,omitempty"`
+	Reason      string `json:"reason"`
 }
 
-func parseOverviewQuery(r *http.Request) (o overviewQuery, err error) {
-	query := r.URL.Query()
-	o.search = strings.ToLower(strings.TrimSpace(query.Get("search")))
-	if state := query.Get("state"); state != "" {
-		if o.state, err = oneOf("state", state, v1alpha1.States()); err != nil {
-			return o, err
-		}
-	}
-	if o.offset, err = number(query, "offset", 0, 0); err != nil {
-		return o, err
-	}
-	o.span, err = number(query, "span_seconds", 1, 3600)
-	return o, err
-}
-
-func (o overviewQuery) matches(row *store.Row) bool {
-	return (o.state == "" || row.State == o.state) &&
-		(strings.Contains(row.ID, o.search) || strings.Contains(strings.ToLower(row.URL), o.search))
+type failureGroup struct {
+	failureKind
+	Count int `json:"count"`
 }
 
 // overview lists what is coming, soonest first, and then what has finished, latest first.
@@ -84,6 +75,7 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 		shown.Counts[state] = 0
 	}
 	var coming, finished []*store.Row
+	matches := s.overviewMatcher(wanted, now)
 	barWidth := int64(wanted.span) * 1e6 / timelineBars
 	for row := range snapshot.After(nil) {
 		shown.Counts[row.State]++
@@ -91,7 +83,7 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 			shown.Timeline[bar]++
 		}
 		switch {
-		case !wanted.matches(row):
+		case !matches(row):
 		case row.State.Finished():
 			finished = append(finished, row)
 		default:
@@ -101,11 +93,15 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 	slices.Reverse(finished)
 	rows := append(coming, finished...) //nolint:gocritic // coming is not used again
 	shown.Matches = len(rows)
+	shown.Failed, shown.Failures = s.groupFailures(finished, now)
+	if wanted.withIDs {
+		shown.IDs = idsByState(rows)
+	}
 	for _, row := range rows[min(wanted.offset, len(rows)):min(wanted.offset+overviewRows, len(rows))] {
 		routing := s.store.Routing(row, now)
 		task := summary{
 			ID: row.ID, Type: row.Type, State: row.State, Due: row.Next / 1000, URL: row.URL, Attempts: row.Attempts, Reason: row.Reason,
-			Destination: routing.Destination, Message: routing.WhyWaiting,
+			Destination: routing.Destination, Message: routing.WhyWaiting, HTTPStatus: row.HTTPStatus,
 		}
 		if routing.WhyWaiting != "" {
 			task.Reason = reasonWaiting
@@ -113,4 +109,31 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 		shown.Tasks = append(shown.Tasks, task)
 	}
 	return writeJSON(w, http.StatusOK, shown)
+}
+
+// groupFailures returns how many of the rows have failed, and their largest groups.
+func (s *server) groupFailures(rows []*store.Row, now time.Time) (failed int, groups []failureGroup) {
+	counts := map[failureKind]int{}
+	for _, row := range rows {
+		if row.State == v1alpha1.StateFailed {
+			counts[failureKind{s.store.Routing(row, now).Destination, row.Reason}]++
+			failed++
+		}
+	}
+	groups = make([]failureGroup, 0, len(counts))
+	for kind, count := range counts {
+		groups = append(groups, failureGroup{kind, count})
+	}
+	slices.SortFunc(groups, func(a, b failureGroup) int {
+		return cmp.Or(cmp.Compare(b.Count, a.Count), cmp.Compare(a.Destination, b.Destination), cmp.Compare(a.Reason, b.Reason))
+	})
+	return failed, groups[:min(len(groups), overviewGroups)]
+}
+
+func idsByState(rows []*store.Row) map[v1alpha1.State][]string {
+	ids := map[v1alpha1.State][]string{}
+	for _, row := range rows {
+		ids[row.State] = append(ids[row.State], row.ID)
+	}
+	return ids
 }

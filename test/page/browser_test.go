@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/chromedp/cdproto/emulation"
@@ -31,6 +33,8 @@ type browser struct {
 	*rig.Space
 	ctx     context.Context
 	console rig.Buffer
+	// refusals are the statuses that the test provokes. Chromium logs each such reply.
+	refusals []int
 }
 
 // open fails the test at its end if the page has written to the console.
@@ -51,10 +55,18 @@ func open(s *rig.Space, api *rig.REST) *browser {
 	s.T.Cleanup(func() {
 		closeTab()
 		stop()
-		s.Expect(b.console.String()).To(BeEmpty(), "the console")
+		s.Expect(b.complaints()).To(BeEmpty(), "the console")
 	})
 	b.do(chromedp.EmulateViewport(1100, 760), chromedp.Navigate(api.URL))
 	return b
+}
+
+func (b *browser) complaints() []string {
+	return slices.DeleteFunc(slices.Collect(strings.Lines(b.console.String())), func(line string) bool {
+		return slices.ContainsFunc(b.refusals, func(status int) bool {
+			return strings.Contains(line, fmt.Sprint("the server responded with a status of ", status))
+		})
+	})
 }
 
 func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
@@ -86,6 +98,18 @@ func (b *browser) click(selector string) {
 }
 
 func (b *browser) keys(text string) { b.do(chromedp.KeyEvent(text)) }
+
+// fill replaces what a field holds, as if it had been typed and left.
+func (b *browser) fill(selector, value string) {
+	b.T.Helper()
+	b.eval(`Object.assign(document.querySelector(%q), {value: %q}).dispatchEvent(new Event('change', {bubbles: true}))`, selector, value)
+}
+
+// fits checks that neither the page nor an open dialog scrolls sideways.
+func (b *browser) fits() {
+	b.T.Helper()
+	b.Expect(b.eval(`[...document.querySelectorAll('html, dialog[open]')].every(e => e.scrollWidth <= e.clientWidth)`)).To(Equal("true"))
+}
 
 // tabTo reaches an element with the Tab key alone.
 func (b *browser) tabTo(selector string) {

@@ -50,7 +50,17 @@ func TestCreateRescheduleRunAndCancelByKeyboard(t *testing.T) {
 	s.Expect(s.Get(id).Spec.ExecutionTime).To(Equal("2099-02-10T16:30:00+05:45"))
 
 	choose(id)
+	b.sees("#history", ContainSubstring("Not started"))
 	b.tabTo("#run")
+	b.keys(kb.Enter)
+	b.sees("#confirm-title", Equal("Run "+id+" now?"))
+	b.screenshot("confirm")
+	b.keys(kb.Enter) // which is Back
+	b.sees("#confirm-title", BeEmpty())
+	s.Pass(rig.In(time.Second))
+	s.Expect(receiver.Count()).To(BeZero())
+	b.keys(kb.Enter)
+	b.tabTo("#confirm-yes")
 	b.keys(kb.Enter)
 	b.sees("#tasks .state", Equal("done"))
 	s.Expect(receiver.Only().Body).To(Equal(script))
@@ -58,7 +68,9 @@ func TestCreateRescheduleRunAndCancelByKeyboard(t *testing.T) {
 
 	choose(create())
 	b.tabTo("#remove")
-	b.keys(kb.Enter + kb.Enter)
+	b.keys(kb.Enter)
+	b.tabTo("#confirm-yes")
+	b.keys(kb.Enter)
 	b.sees("#range", Equal("1 to 1 of 1"))
 	s.Expect(s.List()).To(ConsistOf(HaveField("Name", id)))
 	s.Expect(b.eval(`document.title + document.querySelectorAll('body script, img[src=x]').length`)).To(Equal("Tasker0"))
@@ -99,7 +111,7 @@ func TestFailureShowsOnAPhoneInLightAndDark(t *testing.T) {
 	background := func() string { return b.eval(`getComputedStyle(document.body).backgroundColor`) }
 	b.prefer("light")
 	light := background()
-	b.screenshot("page")
+	b.screenshot("light")
 
 	b.prefer("dark")
 	s.Expect(background()).NotTo(Equal(light))

@@ -1,99 +1,120 @@
 // @ts-check
-// One Task: its attempts, and what can be done to it.
+// One Task, and what can be done to it.
 
 import * as api from './api.js';
+import { showAttempts } from './attempts.js';
+import { ask, dismiss } from './confirm.js';
 import { act, find, make, setChildren, setText } from './dom.js';
+import { stateOf } from './list.js';
 import { formatTime, fromInput, now, toInput } from './time.js';
+import { go, view } from './url.js';
 
 const dialog = find('#detail', HTMLDialogElement);
 const form = find('#reschedule', HTMLFormElement);
 const newTime = find('input', HTMLInputElement, form);
-const payload = find('#payload', HTMLElement);
-const [reveal, remove, run] = ['#reveal', '#remove', '#run'].map((id) => find(id, HTMLButtonElement));
+const [title, body, payload] = ['#detail-title', '#detail-body', '#payload'].map((id) => find(id, HTMLElement));
+const problem = find('.problem', HTMLElement, dialog);
+const [reveal, remove, run, resend] = ['#reveal', '#remove', '#run', '#resend'].map((id) => find(id, HTMLButtonElement));
 
+/** The id of the Task that the dialog was opened for. */
+let opened = '';
 /** @type {api.Status | undefined} */
 let task;
 let url = '';
-/** Whether the next press of the remove button is the second one. */
-let confirming = false;
 /** @type {Promise<api.Status> | undefined} */
 let refreshing;
 
-/** @param {string} id */
-export async function openDetail(id) {
-  const status = await api.status(id);
-  // A hash Task is not fetched: its secret reaches the browser only when it is asked for.
-  const webhook = status.type === 'webhook' ? (await api.get(id)).webhook : undefined;
-  [task, url, confirming] = [status, webhook?.url ?? '', false];
-  payload.textContent = webhook?.body ?? '';
-  newTime.value = toInput(Math.max(now(), Date.parse(status.next_attempt_time ?? '') || 0));
-  find('.problem', HTMLElement, dialog).textContent = '';
-  draw();
-  dialog.showModal();
-}
-
-export async function refreshDetail() {
-  const id = task?.id;
-  if (!id || !dialog.open || dialog.ariaBusy === 'true') return;
+/**
+ * Opens, refreshes or closes the dialog.
+ * @param {string} id is empty for no Task
+ */
+export async function showDetail(id) {
+  if (id !== opened) dismiss();
+  if (!id) return dialog.close();
+  if (id === opened && (!dialog.open || dialog.ariaBusy === 'true')) return;
   try {
     refreshing = api.status(id);
     const status = await refreshing;
-    if (task?.id === id) task = status;
-    draw();
+    const fresh = id !== opened || !task;
+    // A hash Task is not fetched: its secret reaches the browser only when it is asked for.
+    const webhook = fresh && status.type === 'webhook' ? (await api.get(id)).webhook : undefined;
+    if (view().task !== id) return;
+    if (fresh) {
+      url = webhook?.url ?? '';
+      payload.textContent = webhook?.body ?? '';
+      problem.textContent = '';
+      newTime.value = toInput(Math.max(now(), Date.parse(status.next_attempt_time ?? '') || 0));
+    }
+    if (task && stateOf(task) !== stateOf(status)) dismiss(); // the question was about the old state
+    task = status;
   } catch (error) {
-    if (!(error instanceof api.Refusal && error.status === 404)) throw error;
-    if (task?.id === id) dialog.close();
+    if (!(error instanceof api.Refusal && [400, 403, 404].includes(error.status))) throw error;
+    if (view().task !== id) return;
+    task = undefined;
+    setText(problem, error.message);
   }
+  setText(title, id);
+  draw();
+  if (id !== opened && !dialog.open) dialog.showModal();
+  opened = id;
 }
 
 /** @param {(notice: string) => void} changed */
 export function setUpDetail(changed) {
-  /** @type {(done: string, action: (id: string) => Promise<Response>) => Promise<void>} */
-  const change = (done, action) => act(dialog, async () => {
-    const id = task?.id ?? '';
+  /** @type {(done: string, action: (id: string) => Promise<Response>, staysOpen?: boolean) => Promise<void>} */
+  const change = (done, action, staysOpen) => act(dialog, async () => {
+    const id = opened;
     await Promise.allSettled([refreshing]); // or it could ask for a Task that has just been deleted
     await action(id);
-    dialog.close();
+    if (!staysOpen) {
+      dialog.close();
+      go({ task: '' });
+    }
     changed(`${done} ${id}`);
   });
   form.addEventListener('submit', (event) => {
     event.preventDefault();
     change('Rescheduled', (id) => api.reschedule(id, fromInput(newTime.value)));
   });
-  run.addEventListener('click', () => change('Started', api.run));
-  remove.addEventListener('click', () => {
-    if (confirming) change('Deleted', api.remove);
-    confirming = !confirming;
-    draw();
+  resend.addEventListener('click', () => change('Resent', api.resend, true));
+  run.addEventListener('click', async () => {
+    const again = task?.state !== 'todo' || task.attempts > 0;
+    const text = !again ? 'It runs now, instead of at its time.'
+      : `This starts a new run${task?.type === 'webhook' ? ' under a new webhook-id, so the receiver cannot tell that it is a repeat' : ''}.`;
+    if (await ask({ title: `Run ${opened} ${again ? 'again' : 'now'}?`, text, answer: again ? 'Run again' : 'Run now' })) change('Started', api.run);
+  });
+  remove.addEventListener('click', async () => {
+    const answer = remove.textContent ?? '';
+    if (await ask({ title: `${answer} ${opened}?`, text: 'It is deleted for good.', answer, danger: true })) change('Deleted', api.remove);
   });
   reveal.addEventListener('click', () => act(dialog, async () => {
     const hidden = !payload.textContent;
-    payload.textContent = hidden ? (await api.get(task?.id ?? '')).hash?.secret || '(it is in a Secret that this API does not show you)' : '';
+    payload.textContent = hidden ? (await api.get(opened)).hash?.secret || '(it is in a Secret that this API does not show you)' : '';
     draw();
   }));
   dialog.addEventListener('close', () => {
-    if (!dialog.open) payload.textContent = '';
+    if (dialog.open) return;
+    const id = opened;
+    opened = payload.textContent = '';
+    if (view().task === id) go({ task: '' });
   });
 }
 
 function draw() {
+  body.hidden = !task;
   if (!task) return;
   const waiting = task.state === 'todo';
-  setText(find('#detail-title', HTMLElement), task.id);
   setChildren(find('#facts', HTMLElement), facts(task).flatMap(([name, value]) => value ? [make('dt', '', name), make('dd', '', value)] : []));
-  find('#history', HTMLElement).hidden = task.history.length === 0;
-  setChildren(find('tbody', HTMLElement, dialog), task.history.map(attemptRow));
-  find('#reply-section', HTMLElement).hidden = !task.reply;
-  setText(find('#reply', HTMLElement), task.reply ?? '');
-
+  showAttempts(task);
+  setText(find('#payload-title', HTMLElement), task.type === 'hash' ? 'Secret' : 'Body');
   reveal.hidden = task.type !== 'hash';
   setText(reveal, payload.textContent ? 'Hide secret' : 'Show secret');
   form.hidden = !waiting || Boolean(task.managed_by_git);
   run.hidden = Boolean(task.managed_by_git);
+  resend.hidden = !['failed', 'retrying'].includes(stateOf(task));
   run.disabled = remove.disabled = task.state === 'in_progress';
-  setText(run, !waiting ? 'Run again' : task.attempts ? 'Run now, as a new run' : 'Run now');
-  const verb = waiting ? 'Cancel' : 'Delete';
-  setText(remove, confirming ? `${verb} it for good?` : `${verb} Task`);
+  setText(run, stateOf(task) === 'todo' ? 'Run now' : 'Run again');
+  setText(remove, waiting ? 'Cancel Task' : 'Delete Task');
 }
 
 /**
@@ -102,21 +123,14 @@ function draw() {
  */
 function facts(status) {
   return [
-    ['State', status.state],
+    ['State', stateOf(status).replace('_', ' ')],
     ['Reason', status.reason && `${status.reason}: ${status.message}`],
-    ['Next attempt', status.next_attempt_time && formatTime(status.next_attempt_time)],
     ['Finished', status.completion_time && formatTime(status.completion_time)],
-    ['Attempts', `${status.attempts} of ${status.max_attempts}${status.run > 1 ? `, in run ${status.run}` : ''}`],
+    ['Attempts', `${status.attempts}${status.attempts > status.max_attempts ? '' : ` of ${status.max_attempts}`}${status.run > 1 ? `, in run ${status.run}` : ''}`],
     ['URL', url],
     ['Destination', status.destination],
     ['webhook-id', status.webhook_id],
     ['Hash', status.hash],
     ['Managed by', status.managed_by_git ? 'Flux or Argo CD: change it in git' : ''],
   ];
-}
-
-/** @param {api.Attempt} attempt */
-function attemptRow({ start_time, duration_milliseconds, http_status, error }) {
-  const result = [http_status, error ?? 'done'].filter(Boolean).join(' ');
-  return make('tr', '', ...[formatTime(start_time), `${duration_milliseconds.toLocaleString()} ms`, result].map((text) => make('td', '', text)));
 }

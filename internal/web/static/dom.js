@@ -44,6 +44,9 @@ export function setChildren(element, children) {
   if (!same) element.replaceChildren(...children);
 }
 
+/** @param {number} count */
+export const countTasks = (count) => `${count.toLocaleString()} ${count === 1 ? 'Task' : 'Tasks'}`;
+
 /** @param {unknown} error */
 export function messageOf(error) {
   return error instanceof Error ? error.message : String(error);

@@ -2,6 +2,7 @@
 // The live list.
 
 import { find, make, setText } from './dom.js';
+import { isSelected, select } from './selection.js';
 import { countdown, formatTime, now } from './time.js';
 
 /** @typedef {import('./api.js').Summary} Summary */
@@ -19,6 +20,9 @@ export function onChoose(open) {
   list.addEventListener('click', ({ target }) => {
     const id = target instanceof Element && target.closest('button')?.dataset.id;
     if (id) open(id);
+  });
+  list.addEventListener('change', ({ target }) => {
+    if (target instanceof HTMLInputElement) select([target.value], target.checked);
   });
 }
 
@@ -42,12 +46,20 @@ export function showTasks(tasks) {
   }
 }
 
-/** Brings the countdowns up to date. */
+/**
+ * A todo Task that has made an attempt is shown as retrying.
+ * @param {{state: string, attempts: number}} task
+ */
+export const stateOf = ({ state, attempts }) => state === 'todo' && attempts > 0 ? 'retrying' : state;
+
+/** Brings the countdowns and the checkboxes up to date. */
 export function redraw() {
   for (const task of shown) {
     const button = find('button', HTMLElement, items.get(task.id));
-    button.dataset.state = task.state;
-    const texts = [task.state, task.url ?? (task.type === 'hash' ? 'PBKDF2 hash' : 'a URL from a Secret'), progress(task), task.id, formatTime(task.due), task.message ?? ''];
+    find('input', HTMLInputElement, items.get(task.id)).checked = isSelected(task.id);
+    button.dataset.state = stateOf(task);
+    const target = task.url ?? (task.type === 'hash' ? 'PBKDF2 hash' : 'a URL from a Secret');
+    const texts = [stateOf(task).replace('_', ' '), target, progress(task), task.id, formatTime(task.due), task.message ?? ''];
     texts.forEach((text, i) => setText(button.children[i], text));
   }
 }
@@ -56,13 +68,15 @@ export function redraw() {
 function makeItem(id) {
   const button = make('button', '', ...['state', 'target', 'countdown', 'id', 'time quiet', 'cause'].map((part) => make('span', part)));
   button.dataset.id = id;
-  return make('li', '', button);
+  const box = Object.assign(document.createElement('input'), { type: 'checkbox', value: id, ariaLabel: `Select ${id}` });
+  return make('li', '', make('label', 'check', box), button);
 }
 
 /** @param {Summary} task */
-function progress({ state, reason, attempts, due }) {
+function progress({ state, reason, attempts, due, http_status }) {
   if (state === 'in_progress') return `attempt ${attempts}`;
+  if (state === 'failed' && http_status) return `${http_status} ${reason}`;
   if (state !== 'todo' || reason === 'Suspended') return reason ?? '';
   if (reason === 'WaitingForDestination' && due <= now()) return 'waiting';
-  return attempts ? `retry ${countdown(due)}` : countdown(due);
+  return attempts ? `attempt ${attempts + 1} ${countdown(due)}` : countdown(due);
 }

@@ -2,23 +2,28 @@
 // Wires the page, and keeps it current.
 
 import * as api from './api.js';
+import { setUpBulk } from './bulk.js';
 import { openCreate, setUpCreate } from './create.js';
-import { openDetail, refreshDetail, setUpDetail } from './detail.js';
+import { setUpDetail, showDetail } from './detail.js';
 import { find, messageOf, setText } from './dom.js';
+import { showFailures } from './failures.js';
+import { setUpFilters, showFilters } from './filters.js';
 import { onChoose, redraw, showTasks } from './list.js';
+import { setUpSelection, showSelection } from './selection.js';
 import { setClock, zone } from './time.js';
 import { showTimeline } from './timeline.js';
+import { go, onNavigate, view } from './url.js';
 
 const pageSize = 50;
 const problem = find('#problem', HTMLElement);
 const signIn = find('#sign-in', HTMLFormElement);
-const search = find('#search', HTMLInputElement);
+const results = find('#results', HTMLElement);
 const span = find('#span', HTMLSelectElement);
 const [previous, next, create, signOut] = ['#previous', '#next', '#new', '#sign-out'].map((id) => find(id, HTMLButtonElement));
 const tabs = [...find('#counts', HTMLElement).querySelectorAll('button')];
 
-let state = '';
-let offset = 0;
+/** The last filter that REST has accepted. */
+let checked = '';
 /** Counts the refreshes, so that a slow reply cannot replace a later one. */
 let latest = 0;
 let timer = 0;
@@ -28,18 +33,34 @@ let needsToken;
 async function refresh() {
   const mine = ++latest;
   clearTimeout(timer);
+  const { filter, offset, task } = view();
   try {
     needsToken ??= (await api.settings()).auth;
     if (needsToken && !api.token.get()) return showSignedIn(false);
-    const overview = await api.overview({ state, search: search.value, offset: String(offset), span_seconds: span.value });
+    if (filter.size && String(filter) !== checked) await api.checkFilter(filter);
+    checked = String(filter);
+    const overview = await api.overview(filter, { offset: String(offset), span_seconds: span.value });
     if (mine !== latest) return;
     show(overview);
-    await refreshDetail();
     setText(problem, '');
+    await showDetail(task);
   } catch (error) {
+    if (mine !== latest) return;
+    if (error instanceof api.Refusal && error.status === 400) return showBadFilter(error.message);
     report(error);
   }
   if (mine === latest && !document.hidden) timer = setTimeout(refresh, 1000);
+}
+
+/**
+ * Hides the last filter's Tasks, so that nobody takes them for this one's.
+ * @param {string} message
+ */
+function showBadFilter(message) {
+  showSignedIn(true);
+  results.hidden = find('#failures', HTMLElement).hidden = true;
+  setText(find('#filter-problem', HTMLElement), message);
+  setText(problem, '');
 }
 
 /** @param {unknown} error */
@@ -58,8 +79,10 @@ function showSignedIn(signedIn) {
 }
 
 /** @param {api.Overview} overview */
-function show({ now, namespace, counts, timeline, matches, tasks }) {
-  if (offset >= matches && offset > 0) return turnTo(0);
+function show(overview) {
+  const { now, namespace, counts, timeline, matches, tasks } = overview;
+  const { filter, offset } = view();
+  if (offset >= matches && offset > 0) return go({ offset: '' }, { replace: true });
   setClock(now);
   showSignedIn(true);
   setText(find('#namespace', HTMLElement), namespace);
@@ -67,9 +90,12 @@ function show({ now, namespace, counts, timeline, matches, tasks }) {
   for (const tab of tabs) {
     const own = /** @type {api.State | ''} */ (tab.dataset.state);
     setText(find('b', HTMLElement, tab), (own ? counts[own] : all).toLocaleString());
-    tab.ariaPressed = String(own === state);
   }
   showTimeline(timeline, Number(span.value));
+  results.hidden = false;
+  setText(find('#filter-problem', HTMLElement), '');
+  showFailures(overview, filter);
+  showSelection(overview, filter);
   showTasks(tasks);
   const none = all ? 'No Task matches.' : 'No Tasks yet.';
   const [from, to, of] = [offset + 1, offset + tasks.length, matches].map((n) => n.toLocaleString());
@@ -79,9 +105,13 @@ function show({ now, namespace, counts, timeline, matches, tasks }) {
   next.disabled = offset + pageSize >= matches;
 }
 
-/** @param {number} first */
-function turnTo(first) {
-  offset = Math.max(0, first);
+/** @param {number} pages */
+function turn(pages) {
+  go({ offset: String(Math.max(0, view().offset + pages * pageSize) || '') });
+}
+
+function navigated() {
+  showFilters(view().filter);
   refresh();
 }
 
@@ -99,16 +129,9 @@ function useToken(token) {
   refresh();
 }
 
-for (const tab of tabs) {
-  tab.addEventListener('click', () => {
-    state = tab.dataset.state ?? '';
-    turnTo(0);
-  });
-}
-search.addEventListener('input', () => turnTo(0));
 span.addEventListener('change', refresh);
-previous.addEventListener('click', () => turnTo(offset - pageSize));
-next.addEventListener('click', () => turnTo(offset + pageSize));
+previous.addEventListener('click', () => turn(-1));
+next.addEventListener('click', () => turn(1));
 create.addEventListener('click', openCreate);
 signOut.addEventListener('click', () => useToken(''));
 signIn.addEventListener('submit', (event) => {
@@ -118,8 +141,12 @@ signIn.addEventListener('submit', (event) => {
 for (const button of document.querySelectorAll('.close')) button.addEventListener('click', () => button.closest('dialog')?.close());
 for (const label of document.querySelectorAll('.zone')) label.textContent = zone;
 document.addEventListener('visibilitychange', refresh);
-onChoose((id) => openDetail(id).catch(report));
+onChoose((task) => go({ task }));
+onNavigate(navigated);
+setUpFilters();
+setUpSelection(redraw);
+setUpBulk(changed);
 setUpCreate(changed);
 setUpDetail(changed);
 setInterval(redraw, 250);
-refresh();
+navigated();
