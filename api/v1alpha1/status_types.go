@@ -145,9 +145,11 @@ type TaskStatus struct {
 	// +kubebuilder:validation:MaxLength=1024
 	Reply string `json:"reply,omitempty"`
 
-	// pendingNotice is a failure that has yet to be reported to the Destination's onFailure.url.
+	// pendingNotices are the failures, oldest first, that have yet to be reported to the Destination's onFailure.url.
 	// +optional
-	PendingNotice *PendingNotice `json:"pendingNotice,omitempty"`
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=10
+	PendingNotices []PendingNotice `json:"pendingNotices,omitempty"`
 
 	// hash is the result of a hash Task, as a PHC string.
 	// +optional
@@ -181,8 +183,6 @@ type Resend struct {
 }
 
 // PendingNotice is what the notice of a failure will say.
-//
-// +structType=atomic
 type PendingNotice struct {
 	// name is that of the Task which will post it.
 	Name string `json:"name"`

@@ -539,10 +539,10 @@ func (in *TaskStatus) DeepCopyInto(out *TaskStatus) {
 		in, out := &in.CompletionTime, &out.CompletionTime
 		*out = (*in).DeepCopy()
 	}
-	if in.PendingNotice != nil {
-		in, out := &in.PendingNotice, &out.PendingNotice
-		*out = new(PendingNotice)
-		**out = **in
+	if in.PendingNotices != nil {
+		in, out := &in.PendingNotices, &out.PendingNotices
+		*out = make([]PendingNotice, len(*in))
+		copy(*out, *in)
 	}
 	if in.Conditions != nil {
 		in, out := &in.Conditions, &out.Conditions

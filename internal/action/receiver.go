@@ -111,6 +111,10 @@ func (b *Builder) DestinationOf(task *v1alpha1.Task, url string) lifecycle.Desti
 func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) Health {
 	b.mu.Lock()
 	r := b.receiverLocked(destination)
+	// Nothing probes while it is suspended. Its Tasks must not fail, once it is resumed, for an outage that is long over.
+	if destination.Spec.Suspend && r.Outage.Unreachable {
+		r.Outage = lifecycle.Outage{Since: b.Now()}
+	}
 	creds, healthy := r.credentials, r.Problem == Problem{} && r.checked == destination.Generation
 	b.mu.Unlock()
 	if !healthy || !creds.isCurrent(destination, b.secretsOfDestination(ctx, destination, freshSecretAge)) {
@@ -137,7 +141,9 @@ func (b *Builder) authenticate(ctx context.Context, destination *v1alpha1.Destin
 		return nil, "", false
 	}
 	b.update(destination, func(r *receiver) (changed bool) {
-		if changed = destination.Generation > r.checked || destination.Generation == r.checked && problem != r.Problem; changed {
+		// Only the cached generation counts. That may be a lower one than before, after a restore of etcd.
+		cached := b.Destinations.Get(cluster.KeyOf(destination))
+		if changed = cached != nil && cached.Generation == destination.Generation && (r.checked != cached.Generation || problem != r.Problem); changed {
 			r.checked, r.Problem = destination.Generation, problem
 		}
 		return changed

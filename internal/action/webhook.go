@@ -38,7 +38,10 @@ func (b *Builder) WarmUp(ctx context.Context, task *v1alpha1.Task, connections i
 	if failure != nil {
 		return
 	}
-	if match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL); match.Destination != nil {
+	if match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL); match.Name != "" {
+		if match.Outside || match.Destination == nil || match.Destination.Spec.Suspend { // a handshake shows the client certificate
+			return
+		}
 		creds, _, ok := b.authenticate(ctx, match.Destination, freshSecretAge)
 		if !ok {
 			return
@@ -92,6 +95,7 @@ func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1a
 				}
 			}
 		}
+		result.Destination = match.Name
 		b.noteAttempt(destination, task.UID, result)
 		return result
 	}

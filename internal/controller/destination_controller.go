@@ -9,6 +9,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/wait"
 	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/handler"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
@@ -52,10 +53,12 @@ func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Requ
 			return ctrl.Result{}, err
 		}
 	}
-	if health.Problem != (action.Problem{}) {
-		return ctrl.Result{RequeueAfter: minCheckPeriod}, nil
+	period := minCheckPeriod
+	if health.Problem == (action.Problem{}) {
+		period = wait.Jitter(max(period, time.Duration(r.Destinations.Len())*checkShare), 0.2)
 	}
-	return ctrl.Result{RequeueAfter: wait.Jitter(max(minCheckPeriod, time.Duration(r.Destinations.Len())*checkShare), 0.2)}, nil
+	// A new or edited Destination goes first, as its Tasks wait for its check.
+	return ctrl.Result{RequeueAfter: period, Priority: new(handler.LowPriority)}, nil
 }
 
 // withHealth returns a copy whose status shows health, and an event for each change of state. It returns

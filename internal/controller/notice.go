@@ -13,10 +13,10 @@ import (
 
 // +kubebuilder:rbac:groups=tasker.dev,resources=tasks,verbs=create
 
-// notify makes the notice that task's failure is owed, and then clears the debt. The notice's name
+// notify makes the first notice that task is owed, and then clears the debt. The notice's name
 // derives from the failure, so doing this twice makes one.
 func (r *StatusReconciler) notify(ctx context.Context, task *v1alpha1.Task) error {
-	pending := task.Status.PendingNotice
+	pending := task.Status.PendingNotices[0]
 	if to := r.Destinations.Get(cluster.Key{Namespace: task.Namespace, Name: pending.Destination}); to != nil && to.Spec.OnFailure != nil {
 		_, err := r.Status.Create(ctx, lifecycle.Notice(task, to.Spec.OnFailure.URL, r.ShardLabels), status.Routine)
 		if err != nil && !apierrors.IsAlreadyExists(err) {

@@ -42,8 +42,6 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 	}
 	var err error
 	switch step := r.Policy(task).Next(task, r.Now()); {
-	case task.Status.PendingNotice != nil && r.Destinations.IsCurrent(task.Namespace):
-		err = r.notify(ctx, task)
 	case step.Change != nil:
 		priority := status.Routine
 		if lifecycle.AsksToUnclaim(task, task.Status.Claim, r.Now()) { // of a claim that this leader has inherited
@@ -55,6 +53,8 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 			}
 			return r.Policy(current).Next(current, r.Now()).Change
 		})
+	case len(task.Status.PendingNotices) > 0 && r.Destinations.IsCurrent(task.Namespace):
+		err = r.notify(ctx, task)
 	case step.Action == lifecycle.Delete:
 		err = r.Status.Delete(ctx, task)
 	default:
@@ -74,7 +74,7 @@ func (r *StatusReconciler) mayWrite(task *v1alpha1.Task) bool {
 func (r *StatusReconciler) whenToWrite(task *v1alpha1.Task) (after time.Duration, needed bool) {
 	now := r.Now()
 	switch step := r.Policy(task).Next(task, now); {
-	case step.Action == lifecycle.Delete, task.Status.PendingNotice != nil:
+	case step.Action == lifecycle.Delete, len(task.Status.PendingNotices) > 0:
 		return 0, true
 	case step.Change == nil:
 		return step.ChangeAt.Sub(now), !step.ChangeAt.IsZero()

@@ -37,6 +37,8 @@ func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctr
 
 	now := r.Now()
 	switch step := r.Policy(task).Next(task, now); step.Action {
+	case lifecycle.None:
+		r.Executor.LookUpAgain(task)
 	case lifecycle.Wait:
 		return requeueAt(task, step.At, now), nil
 	case lifecycle.ClaimAhead:

@@ -55,7 +55,7 @@ func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group 
 		e.mu.Lock()
 		e.moveLocked(a, claiming, claimedAhead)
 		a.claimed, e.aheadBytes = task, e.aheadBytes+sizeOf(task)
-		e.webhooks.Add(jobKey{a.key, task.Status.Claim.ID}, group, task.Status.Claim.StartTime.Time, e.runClaimed(a, task.Status.Claim))
+		e.queueLocked(a, group)
 		e.warmUpLocked(task, group)
 		stopped := e.stopped
 		e.mu.Unlock()
@@ -63,6 +63,23 @@ func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group 
 			e.unclaimAhead(a, status.Unclaim)
 		}
 		e.Tasks.Notify(a.judged) // for an edit that came while it was claiming
+	}
+}
+
+// queueLocked has a Task that is claimedAhead run at its time, within the limits of a group.
+func (e *Executor) queueLocked(a *attempt, group slots.Group) {
+	claim := a.claimed.Status.Claim
+	a.group = group
+	e.webhooks.Add(jobKey{a.key, claim.ID}, group, claim.StartTime.Time, e.runClaimed(a, claim))
+}
+
+// regroup follows a Destination that has come, gone or changed its limits since the claim.
+func (e *Executor) regroup(a *attempt) {
+	group := e.groupOf(a.judged, false)
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if a.phase == claimedAhead && a.group != group {
+		e.queueLocked(a, group)
 	}
 }
 

@@ -43,14 +43,26 @@ func (e *Executor) lookUp(task *v1alpha1.Task) (known bool) {
 		found.used = true
 		return true
 	}
-	e.lookups.Add(jobKey{task: key}, slots.Group{}, earliestFirst(task), func(slots.Slot) {
+	e.lookups.Add(jobKey{task: key}, slots.Group{}, earliestFirst(task), e.readURL(task))
+	return false
+}
+
+// LookUpAgain reads, in a while, the URL of a Task that waits for the Destination of that URL. Its
+// Secret may have been pointed elsewhere.
+func (e *Executor) LookUpAgain(task *v1alpha1.Task) {
+	if hook := task.Spec.Webhook; hook != nil && hook.URLRef != nil && lifecycle.State(task) == v1alpha1.StateTodo && e.Policy(task).Destination.Blocks() {
+		e.lookups.Add(jobKey{task: cluster.KeyOf(task)}, slots.Group{}, e.Now().Truncate(time.Minute).Add(time.Minute), e.readURL(task))
+	}
+}
+
+func (e *Executor) readURL(task *v1alpha1.Task) slots.Job {
+	return func(slots.Slot) {
 		url := e.Actions.URL(e.attemptsCtx, task)
 		e.mu.Lock()
-		e.urls[key] = &lookup{task: task, url: url}
+		e.urls[cluster.KeyOf(task)] = &lookup{task: task, url: url}
 		e.mu.Unlock()
 		e.Tasks.Notify(task)
-	})
-	return false
+	}
 }
 
 // earliestFirst is a time for a job that need not wait, but should keep the Tasks' order.

@@ -30,6 +30,7 @@ func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.T
 
 	if claimed != nil && e.keepIfWanted(a, claimed.Status.Claim, cached) {
 		if again = lifecycle.LatestStart(claimed); e.Now().Before(again) {
+			e.regroup(a)
 			return again, true
 		}
 		e.unclaimAhead(a, status.Unclaim) // no slot came free

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/slots"
 )
 
 // phase is where an attempt in flight stands.
@@ -52,6 +53,8 @@ type attempt struct {
 	phase phase
 	// claimed is the whole Task as its claim stored it. It is set while the phase is claimedAhead.
 	claimed *v1alpha1.Task
+	// group is the one that it waits in meanwhile.
+	group slots.Group
 	// missed is whether the Task has been missing from the cache.
 	missed bool
 }

@@ -69,7 +69,7 @@ func movedStatus(old *v1alpha1.Task, now time.Time) *v1alpha1.TaskStatus {
 		status = &lifecycle.Policy{}.Finish(&suspended, claim.ID, outcome.Interruption(), end).Status
 		status.Destination = old.Status.Destination
 	}
-	if status.PendingNotice, status.ObservedGeneration = nil, -1; observed {
+	if status.PendingNotices, status.ObservedGeneration = nil, -1; observed {
 		status.ObservedGeneration = 1
 	}
 	for i := range status.Conditions {

@@ -1,6 +1,7 @@
 package lifecycle
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -108,8 +109,8 @@ func (d *draft) unclaim() {
 func (d *draft) finish(result *outcome.Outcome, end time.Time) {
 	d.remember(result, end)
 	d.Status.Resend = max(d.Status.Resend, d.task.Spec.Resend) // raised during the attempt, it does nothing
-	if d.Status.Destination = d.policy.Destination.Name; result.HTTPStatus != 0 {
-		d.Status.Reply = result.Reply
+	if d.Status.Destination = cmp.Or(result.Destination, d.Status.Destination); result.HTTPStatus != 0 {
+		d.Status.Destination, d.Status.Reply = result.Destination, result.Reply
 	}
 	message := d.attemptCount() + ": " + result.Message
 	if limit := maxRetryAfter(d.task); result.RetryAfter > limit {

@@ -38,7 +38,7 @@ func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
 func (d *draft) observe() {
 	spec, status := &d.task.Spec, &d.Status
 	if spec.Run > status.Run || d.rescheduledAfterFailing() {
-		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, Resend: spec.Resend, PendingNotice: status.PendingNotice}
+		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, Resend: spec.Resend, PendingNotices: status.PendingNotices}
 	}
 	if status.State == v1alpha1.StateFailed && d.complete().Reason == v1alpha1.ReasonInvalidTimeZone {
 		d.reopen() // it fails again if the edit has not mended that
@@ -86,6 +86,7 @@ func (p Policy) failIfOver(d *draft) {
 			"the first attempt could not start within startingDeadlineSeconds (%d) of its time; give the Task a new time to run it",
 			*spec.StartingDeadlineSeconds))
 	case !waitEnd.IsZero() && !d.now.Before(waitEnd):
+		status.Destination = p.Destination.Name
 		d.stall(v1alpha1.ReasonDestinationUnavailable, fmt.Sprintf("it stopped waiting %v after its time, because %s", waitEnd.Sub(Due(d.task)), p.Destination.WhyWaiting()))
 	case len(status.History) > 0 && status.NextAttemptTime != nil && !p.Destination.Outage.Unreachable && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
 		d.wait(d.whyWaiting()) // it was written under other flags, or by a release that had no cap on Retry-After

@@ -121,7 +121,10 @@ func TestEachFailureOwesOneNoticeAndAFailedNoticeNone(t *testing.T) {
 	end := func(task *v1alpha1.Task, result *outcome.Outcome) *v1alpha1.PendingNotice {
 		attempt(task, noon, nil)
 		task.Status = policy.Finish(task, "id", result, noon).Status
-		return task.Status.PendingNotice
+		if owed := task.Status.PendingNotices; len(owed) > 0 {
+			return &owed[len(owed)-1]
+		}
+		return nil
 	}
 	g.Expect(end(newTask(), success)).To(BeNil())
 	g.Expect(end(newTask(), unavailable)).To(BeNil())

@@ -53,7 +53,6 @@ func (d *draft) fail(reason, message string) {
 // stall ends a run in a failure that someone should look at.
 func (d *draft) stall(reason, message string) {
 	d.fail(reason, message)
-	d.Status.Destination = d.policy.Destination.Name
 	d.oweNotice(reason, message)
 	d.setConditions(append(d.Status.Conditions, condition(v1alpha1.ConditionStalled, metav1.ConditionTrue, reason, message))...)
 	d.event(Event{Warning: true, Reason: reason, Message: message})

@@ -88,7 +88,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	case status.State.Finished():
 		if at, expires := expiry(task, status); expires && now.Before(at) {
 			step.ChangeAt = at
-		} else if expires && status.PendingNotice == nil {
+		} else if expires && len(status.PendingNotices) == 0 {
 			step.Action = Delete
 		}
 	case p.suspended(task):

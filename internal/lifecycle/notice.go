@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -15,6 +16,9 @@ import (
 // noticeTTL is far longer than a failure can stay pending once its notice exists, so none is made twice.
 const noticeTTL = 24 * time.Hour
 
+// maxPendingNotices is the schema's limit. A Task owes more than one only if it is resent before its notice is made.
+const maxPendingNotices = 10
+
 // oweNotice notes, in the write that stores a failure, that it has to be reported. No crash can then lose the notice.
 func (d *draft) oweNotice(reason, message string) {
 	spec := d.policy.Destination.Spec
@@ -22,16 +26,17 @@ func (d *draft) oweNotice(reason, message string) {
 		return
 	}
 	failure := digest(string(d.task.UID), fmt.Sprint(d.Status.Run, d.Status.Attempts, d.Status.ObservedGeneration))
-	d.Status.PendingNotice = &v1alpha1.PendingNotice{
+	owed := d.Status.PendingNotices
+	d.Status.PendingNotices = append(slices.Clone(owed[:min(len(owed), maxPendingNotices-1)]), v1alpha1.PendingNotice{
 		Name: "notice-" + hex.EncodeToString([]byte(failure[:12])), Destination: d.policy.Destination.Name,
 		Reason: reason, Message: message, Attempts: d.Status.Attempts,
-	}
+	})
 }
 
-// Notice is the Task that reports task's pending failure to a URL. It takes those of task's labels that
+// Notice is the Task that reports task's first pending failure to a URL. It takes those of task's labels that
 // choose a shard, and no others: a selector for the failed Task should not match it.
 func Notice(task *v1alpha1.Task, url string, shardLabels []string) *v1alpha1.Task {
-	pending, labels := task.Status.PendingNotice, map[string]string{}
+	pending, labels := task.Status.PendingNotices[0], map[string]string{}
 	maps.Copy(labels, task.Labels)
 	body, _ := json.Marshal(struct { // texts and a number cannot fail
 		ID        string            `json:"id"`
@@ -67,10 +72,10 @@ func InShard(labels, owner map[string]string, shardLabels []string) map[string]s
 
 // Notified is the change that says that the notice with this name has been made.
 func Notified(task *v1alpha1.Task, name string) *Change {
-	if pending := task.Status.PendingNotice; pending == nil || pending.Name != name {
+	if pending := task.Status.PendingNotices; len(pending) == 0 || pending[0].Name != name {
 		return nil
 	}
 	change := &Change{Status: task.Status}
-	change.Status.PendingNotice = nil
+	change.Status.PendingNotices = task.Status.PendingNotices[1:]
 	return change
 }

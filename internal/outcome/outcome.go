@@ -43,6 +43,8 @@ type Outcome struct {
 	HTTPStatus int32
 	RetryAfter time.Duration
 	Hash       string
+	// Destination names the one that was applied to the request, if any.
+	Destination string
 	// Reply is the start of what the receiver answered, if that was asked for. Its secrets are blanked out.
 	Reply string
 }

@@ -60,7 +60,7 @@ func newDestination(s *rig.Space) *destination {
 func allReported(s *rig.Space) bool {
 	list, err := s.Tasks.List(s.T.Context(), metav1.ListOptions{FieldSelector: "status.state!=done"})
 	return err == nil && !slices.ContainsFunc(list.Items, func(task v1alpha1.Task) bool {
-		return task.Status.State != v1alpha1.StateFailed || task.Status.PendingNotice != nil
+		return task.Status.State != v1alpha1.StateFailed || len(task.Status.PendingNotices) > 0
 	})
 }
 

@@ -131,13 +131,13 @@ func TestImportedTasksGoOnWhereTheyWere(t *testing.T) {
 	from.Await("stale", failed)
 	hanging.Await(1)
 	for _, name := range []string{"stalled", "zone"} {
-		from.AwaitStatus(name, And(HaveField("State", failed), HaveField("PendingNotice", BeNil())))
+		from.AwaitStatus(name, And(HaveField("State", failed), HaveField("PendingNotices", BeEmpty())))
 	}
 	from.Eventually(from.List).Should(HaveEach(Or(HaveField("Name", Not(HavePrefix("notice-"))), HaveField("Status.State", done))))
 	operator.Kill()
 	from.Expect(from.Patch("overdue", `{"spec":{"suspend":false}}`)).To(Succeed())
 	owing := from.Get("stalled")
-	owing.Status.PendingNotice = &v1alpha1.PendingNotice{Name: "notice-owed", Destination: "refusing"}
+	owing.Status.PendingNotices = []v1alpha1.PendingNotice{{Name: "notice-owed", Destination: "refusing"}}
 	from.Expect(from.Tasks.UpdateStatus(t.Context(), owing, metav1.UpdateOptions{})).NotTo(BeNil())
 
 	to.Operator("--claim-ahead", "0")

@@ -148,7 +148,7 @@ func TestNoticeIsInTheShardAndIsMadeOnceAcrossRestarts(t *testing.T) {
 	stop = operate(s, inShard, lists.use)
 	s.Eventually(lists.refused.Load).Should(BeNumerically(">", 4))
 	stop()
-	s.Expect(s.Get("a").Status.PendingNotice).NotTo(BeNil(), "an operator that knows no Destinations yet must keep the debt")
+	s.Expect(s.Get("a").Status.PendingNotices).To(HaveLen(1), "an operator that knows no Destinations yet must keep the debt")
 
 	stop = operate(s, inShard, refusing(http.MethodPut, "/a/status"))
 	s.Eventually(s.List).Should(ContainElement(HaveField("Status.State", done)))

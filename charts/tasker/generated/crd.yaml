@@ -1106,36 +1106,42 @@ spec:
                   is about, or -1 until an operator has seen the Task.
                 format: int64
                 type: integer
-              pendingNotice:
-                description: pendingNotice is a failure that has yet to be reported
-                  to the Destination's onFailure.url.
-                properties:
-                  attempts:
-                    description: attempts is how many the Task had made.
-                    format: int32
-                    maximum: 2147483647
-                    minimum: 0
-                    type: integer
-                  destination:
-                    description: destination names the Destination that asks for it.
-                    type: string
-                  message:
-                    description: message is that of the failure.
-                    type: string
-                  name:
-                    description: name is that of the Task which will post it.
-                    type: string
-                  reason:
-                    description: reason is that of the failure.
-                    type: string
-                required:
-                - attempts
-                - destination
-                - message
-                - name
-                - reason
-                type: object
-                x-kubernetes-map-type: atomic
+              pendingNotices:
+                description: pendingNotices are the failures, oldest first, that have
+                  yet to be reported to the Destination's onFailure.url.
+                items:
+                  description: PendingNotice is what the notice of a failure will
+                    say.
+                  properties:
+                    attempts:
+                      description: attempts is how many the Task had made.
+                      format: int32
+                      maximum: 2147483647
+                      minimum: 0
+                      type: integer
+                    destination:
+                      description: destination names the Destination that asks for
+                        it.
+                      type: string
+                    message:
+                      description: message is that of the failure.
+                      type: string
+                    name:
+                      description: name is that of the Task which will post it.
+                      type: string
+                    reason:
+                      description: reason is that of the failure.
+                      type: string
+                  required:
+                  - attempts
+                  - destination
+                  - message
+                  - name
+                  - reason
+                  type: object
+                maxItems: 10
+                type: array
+                x-kubernetes-list-type: atomic
               reply:
                 description: |-
                   reply is the first 1 KiB of the receiver's last reply, with Secrets and tokens blanked out. It is
