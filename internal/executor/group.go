@@ -23,6 +23,11 @@ func (e *Executor) Policy(task *v1alpha1.Task) lifecycle.Policy {
 // used, whose attempt then says what is wrong.
 func (e *Executor) groupOf(task *v1alpha1.Task, probe bool) slots.Group {
 	group, destination := slots.Group{Host: webhook.Origin(e.urlOf(task))}, e.Policy(task).Destination
+	if lifecycle.IsResent(task) && !destination.Paced() && !probe {
+		// A resend by the thousand must leave slots, and claims, to the Tasks that fall due meanwhile.
+		group.Name, group.Limit = "resent", (e.MaxWebhooksPerHost+1)/2
+		return group
+	}
 	if destination.Spec == nil {
 		return group
 	}

@@ -17,6 +17,12 @@ func CanResend(task *v1alpha1.Task) bool {
 // NextResend is the least spec.resend that counts as raised.
 func NextResend(task *v1alpha1.Task) int32 { return max(task.Spec.Resend, task.Status.Resend) + 1 }
 
+// IsResent reports whether task's next attempt is the first since a resend.
+func IsResent(task *v1alpha1.Task) bool {
+	status := Current(task)
+	return status.LastResend != nil && status.Attempts == status.LastResend.Attempts
+}
+
 func isResendable(status *v1alpha1.TaskStatus) bool {
 	return meta.IsStatusConditionTrue(status.Conditions, v1alpha1.ConditionStalled) ||
 		status.State == v1alpha1.StateTodo && status.Attempts > attemptsBefore(status)

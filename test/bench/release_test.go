@@ -42,7 +42,7 @@ func BenchmarkAgainstRelease(b *testing.B) {
 	createAll(s, count, waiting)
 	awaitSeen(s)
 	filler.Kill()
-	uncache(b, rig.Path("bin", "tasker"), rig.ReleasedTasker().Path)
+	uncache(b, rig.Path("bin", "tasker"), rig.ReleasedTasker(b).Path)
 	nowRestarts, releasedRestarts := inTurns(2*runCount()+1, func(start starter) restart { return restartIn(s, start) })
 	nowRestart, releasedRestart := medianRestart(nowRestarts), medianRestart(releasedRestarts)
 	timeRow(fmt.Sprint("restart to a due Task's arrival, with ", count, " waiting"), nowRestart.took, releasedRestart.took)

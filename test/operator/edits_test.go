@@ -3,6 +3,8 @@
 package operator
 
 import (
+	"net/http"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -81,4 +83,31 @@ func TestResendRepeatsTheRequestOnceUnderItsID(t *testing.T) {
 		s.Expect(s.Await("a", failed).Status.History).To(HaveLen(2))
 	}
 	s.Expect(receiver.Arrivals()).To(And(HaveLen(2), HaveEach(HaveField("ID()", id))))
+}
+
+func TestResentTasksLeaveSlotsToThoseThatFallDue(t *testing.T) {
+	var fixed atomic.Bool
+	s, receiver := operated(t, func(o *setup) { o.MaxWebhooksPerHost = 2 }), rig.NewReceiver(t, func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case !fixed.Load():
+			w.WriteHeader(http.StatusBadRequest)
+		case r.URL.Path == "/slow":
+			rig.Hang(w, r)
+		}
+	})
+	t.Cleanup(receiver.Stop) // before the operator's own, which would wait for the requests
+	names := []string{"a", "b", "c"}
+	for _, name := range names {
+		task := rig.Webhook(name, rig.In(0), receiver.URL+"/slow")
+		task.Spec.Webhook.TimeoutSeconds = 600
+		s.Create(task)
+		s.Await(name, failed)
+	}
+	fixed.Store(true)
+	for _, name := range names {
+		s.Expect(s.Patch(name, `{"spec":{"resend":1}}`)).To(Succeed())
+	}
+	receiver.Await(len(names) + 1)
+	s.Create(rig.Webhook("due", rig.In(0), receiver.URL))
+	s.Await("due", done)
 }
