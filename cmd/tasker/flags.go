@@ -6,6 +6,7 @@ import (
 	"math"
 	"net/netip"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -23,6 +24,9 @@ var variables = map[string]string{
 	"log-level":    "LOG_LEVEL",
 }
 
+// password matches the credentials in a URL, such as that of a database which the original could not use either.
+var password = regexp.MustCompile(`//.*@`)
+
 // applyVariables gives each flag that was not set the value of its variable.
 func applyVariables(flags *pflag.FlagSet) error {
 	for name, variable := range variables {
@@ -31,7 +35,7 @@ func applyVariables(flags *pflag.FlagSet) error {
 			continue
 		}
 		if err := flag.Value.Set(value); err != nil {
-			return fmt.Errorf("invalid %s %q: %w", variable, value, err)
+			return fmt.Errorf("invalid %s %q: %w", variable, password.ReplaceAllString(value, "//***@"), err)
 		}
 	}
 	return nil

@@ -74,3 +74,8 @@ func TestServerAnswersToTheNameThatItListensOn(t *testing.T) {
 	g.Expect(allowed("192.0.2.1", "other")).To(ConsistOf("other", "box"))
 	g.Expect(allowed("192.0.2.1")).To(BeEmpty(), "every name is answered")
 }
+
+func TestRefusedVariableShowsNoPassword(t *testing.T) {
+	t.Setenv("DATABASE_URL", "postgres://ann:hunter2@db/tasks")
+	NewWithT(t).Expect(applyVariables(newRoot().Flags())).To(MatchError(And(ContainSubstring("DATABASE_URL"), Not(ContainSubstring("hunter2")))))
+}

@@ -34,7 +34,7 @@ func newImport() *cobra.Command {
 			text, _ := importer.Sniff(untilDone(cmd.Context(), os.Stdin))
 			return importExport(cmd.Context(), *kubeconfig, text, options)
 		}
-		if opened, err := os.Open(file); err == nil { //nolint:gosec // the user's own choice
+		if opened, err := os.Open(file); err == nil {
 			defer func() { _ = opened.Close() }()
 			// An empty file is a valid database, and is also what a failed export leaves.
 			info, err := opened.Stat()

@@ -206,7 +206,7 @@ func (b *Builder) update(destination *v1alpha1.Destination, change func(*receive
 
 // Conditions are those of a Destination in this health.
 func (h Health) Conditions() []metav1.Condition {
-	ready := metav1.Condition{Type: v1alpha1.ConditionReady, Status: metav1.ConditionTrue, Reason: v1alpha1.ReasonReady, Message: "it has what it needs to send"}
+	ready := metav1.Condition{Type: v1alpha1.ConditionReady, Status: metav1.ConditionTrue, Reason: v1alpha1.ReasonReady, Message: "its Secrets and its token can be had"}
 	if h.Problem != (Problem{}) {
 		ready.Status, ready.Reason, ready.Message = metav1.ConditionFalse, h.Problem.Reason, h.Problem.Message
 	}

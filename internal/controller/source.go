@@ -73,7 +73,7 @@ func withWorkers(count int) controller.Options {
 // ignoreStale drops an error that only says that the cache is behind. Its catching up queues the object again.
 func ignoreStale(ctx context.Context, err error) error {
 	if apierrors.IsConflict(err) || cluster.IsGone(err) || ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // that is the point
 	}
 	return err
 }

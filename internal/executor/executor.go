@@ -98,8 +98,8 @@ func New(config Config) *Executor {
 		batches:     map[batch]int{},
 		urls:        map[cluster.Key]*lookup{},
 	}
-	e.writesCtx, e.endWrites = context.WithCancel(context.Background()) //nolint:gosec // Drain ends it
-	e.attemptsCtx, e.endAttempts = context.WithCancel(e.writesCtx)      //nolint:gosec // and this with it
+	e.writesCtx, e.endWrites = context.WithCancel(context.Background())
+	e.attemptsCtx, e.endAttempts = context.WithCancel(e.writesCtx) //nolint:gosec // and this with it
 	return e
 }
 

@@ -34,7 +34,7 @@ func (d *draft) run(claim *v1alpha1.Claim, ahead bool) {
 	d.Status.State, d.Status.Claim, d.Status.NextAttemptTime = v1alpha1.StateInProgress, claim, nil
 	message := "an attempt is in flight"
 	if ahead {
-		message = "claimed ahead; it is sent at its time"
+		message = "claimed ahead, to be sent at its time; if its operator stops first, it is taken over or retried"
 	}
 	d.setConditions(condition(v1alpha1.ConditionComplete, metav1.ConditionFalse, v1alpha1.ReasonRunning, message))
 }

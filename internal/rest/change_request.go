@@ -139,7 +139,7 @@ func (w *webhookChange) webhookEdit() (func(*v1alpha1.Webhook) error, error) {
 			webhook.Body, webhook.BodyBase64 = given.Body, given.BodyBase64
 		}
 		if w.Body.given || w.BodyBase64.given {
-			return checkBody(webhook)
+			return checkBody(webhook, nil)
 		}
 		return nil
 	}, nil

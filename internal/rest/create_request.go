@@ -104,7 +104,7 @@ func (o *createRequest) draft(now time.Time) (store.Draft, error) {
 		return draft, cmp.Or(checkText("secret", o.Secret), o.apply(spec))
 	}
 	spec.Webhook = &v1alpha1.Webhook{URL: input.URL(o.URL), Body: o.Body}
-	return draft, cmp.Or(checkText("url", o.URL), o.set(spec.Webhook), checkBody(spec.Webhook), o.apply(spec))
+	return draft, cmp.Or(checkText("url", o.URL), o.set(spec.Webhook), checkBody(spec.Webhook, o.Ignored), o.apply(spec))
 }
 
 func checkText(field, text string) error {

@@ -34,7 +34,11 @@ func (r httpOptions) set(webhook *v1alpha1.Webhook) (err error) {
 }
 
 // checkBody lets only a webhook that names its method go without a body.
-func checkBody(webhook *v1alpha1.Webhook) error {
+func checkBody(webhook *v1alpha1.Webhook, ignored []string) error {
+	// To ignore a misspelt body would send an empty PUT, which may wipe what it was meant to replace.
+	if i := slices.IndexFunc(ignored, func(name string) bool { return strings.Contains(strings.ToLower(name), "body") }); i >= 0 && webhook.Body+webhook.BodyBase64 == "" {
+		return invalid("%s is not a field, so the request would have no body; use body or body_base64", quote(ignored[i]))
+	}
 	if webhook.Body == "" && (webhook.Method != "" || webhook.BodyBase64 != "") {
 		return nil
 	}

@@ -67,7 +67,7 @@ func (c *conn) isQuiet() bool {
 
 func (s *fencedSocket) isQuiet() (quiet bool) {
 	_ = s.raw.Control(func(fd uintptr) {
-		_, _, err := syscall.Recvfrom(int(fd), make([]byte, 1), syscall.MSG_PEEK|syscall.MSG_DONTWAIT) //nolint:gosec // a descriptor
+		_, _, err := syscall.Recvfrom(int(fd), make([]byte, 1), syscall.MSG_PEEK|syscall.MSG_DONTWAIT)
 		quiet = errors.Is(err, syscall.EAGAIN)
 	})
 	return quiet

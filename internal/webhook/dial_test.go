@@ -82,7 +82,7 @@ func TestCertificateWithNoAlternativeNameIsNamedAsTheCause(t *testing.T) {
 	g.Expect(err).NotTo(HaveOccurred())
 	server := httptest.NewUnstartedServer(http.NotFoundHandler())
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
-	server.TLS = &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{certificate}, PrivateKey: key}}} //nolint:gosec // the default is 1.2
+	server.TLS = &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{certificate}, PrivateKey: key}}}
 	server.StartTLS()
 	defer server.Close()
 	g.Expect(send(t, newSender(t, Options{}), Request{URL: server.URL})).To(And(classed(outcome.Retryable, outcome.TLSError), saying("subjectAltName")))

@@ -44,7 +44,7 @@ func (c *conn) readHead() (*reply, io.Reader, error) {
 			return nil, nil, err
 		case interim:
 		case err != nil:
-			return &reply{status: status}, nil, nil
+			return &reply{status: status}, nil, nil //nolint:nilerr // the status counts
 		default:
 			return &reply{status: status, header: response.Header, reusable: !response.Close && status >= http.StatusOK}, response.Body, nil
 		}
@@ -55,7 +55,7 @@ func (c *conn) readHead() (*reply, io.Reader, error) {
 func (c *conn) peekStatus() (int32, error) {
 	for length := 1; ; length++ {
 		start, err := c.in.Peek(length)
-		if err != nil && len(start) < len("HTTP/") && bytes.HasPrefix([]byte("HTTP/"), start) {
+		if err != nil && len(start) < len("HTTP/") && string(start) == "HTTP/"[:len(start)] {
 			return 0, err
 		}
 		start, _ = c.in.Peek(c.in.Buffered())

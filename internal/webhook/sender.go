@@ -127,7 +127,7 @@ func (r *Request) redirect(from *URL, answer *reply, followed int) (next *URL, r
 	case !keepsMethod:
 		return nil, "this kind of redirect is not followed, so use the final address"
 	case !r.FollowRedirects:
-		return nil, "redirects are not followed, so use the final address or set webhook.followRedirects"
+		return nil, "redirects are not followed, so use the final address or set webhook.followRedirects (follow_redirects in REST)"
 	case followed == maxRedirects:
 		return nil, "five redirects were followed already, so use the final address"
 	}

@@ -163,7 +163,7 @@ func burst(b *testing.B, l load, contenders []contender, limits ...float64) {
 			each   []string
 		)
 		if i > 0 {
-			target = atMost(b, lateness[i].median(1), lateness[i-1].median(1), limits[i-1])
+			target = atMost(b, lateness[i].median(1), lateness[i-1].median(1), limits[i-1]) //nolint:gosec // one for each contender but the first
 		}
 		for _, run := range lateness[i] {
 			each = append(each, brief(quantile(run, 1)))

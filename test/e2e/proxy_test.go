@@ -34,7 +34,7 @@ func TestAllProxyServesBothSchemes(t *testing.T) {
 		}
 	})
 	pair := rig.Must(tls.LoadX509KeyPair(trusted(s, "ALL_PROXY="+strings.Replace(proxy.URL, "//", "//ops:a^b@", 1))))
-	receiver.TLS = &tls.Config{Certificates: []tls.Certificate{pair}} //nolint:gosec // the default is 1.2
+	receiver.TLS = &tls.Config{Certificates: []tls.Certificate{pair}}
 	receiver.StartTLS()
 	for _, scheme := range []string{"http", "https"} {
 		s.Create(rig.Webhook(scheme, rig.In(0), scheme+"://receiver.invalid/a%2Fb"))

@@ -29,7 +29,7 @@ func trusted(s *rig.Space, variables ...string) (certFile, keyFile string) {
 	s.Expect(os.WriteFile(certFile, certificate, 0o600)).To(Succeed())
 	s.Expect(os.WriteFile(keyFile, key, 0o600)).To(Succeed())
 	cmd := s.OperatorCommand()
-	cmd.Env = append(variables, "SSL_CERT_FILE="+certFile)
+	cmd.Env = append([]string{"SSL_CERT_FILE=" + certFile}, variables...)
 	rig.Start(s.T, cmd)
 	return certFile, keyFile
 }

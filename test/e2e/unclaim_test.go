@@ -24,7 +24,7 @@ import (
 )
 
 // watchedREST starts a sidecar whose calls go on to the API server only if and when pass says so.
-func watchedREST(s *rig.Space, pass func(*http.Request) bool, args ...string) *rig.REST {
+func watchedREST(s *rig.Space, pass func(*http.Request) bool) *rig.REST {
 	proxy := httputil.NewSingleHostReverseProxy(rig.Must(url.Parse(s.Cluster.API.Config.Host)))
 	proxy.Transport, proxy.ErrorHandler = rig.Must(rest.TransportFor(s.Cluster.API.Config)), func(w http.ResponseWriter, _ *http.Request, _ error) {
 		w.WriteHeader(http.StatusBadGateway)
@@ -36,7 +36,7 @@ func watchedREST(s *rig.Space, pass func(*http.Request) bool, args ...string) *r
 		proxy.ServeHTTP(w, r)
 	}))
 	s.T.Cleanup(func() { _ = server.Config.Close() })
-	return s.REST(append(args, "--kubeconfig", rig.Readdress(s.T, s.Cluster.Kubeconfig, server.URL))...)
+	return s.REST("--kubeconfig", rig.Readdress(s.T, s.Cluster.Kubeconfig, server.URL))
 }
 
 // claimedAhead makes a Task through REST, and waits until an operator with --claim-ahead has claimed it.

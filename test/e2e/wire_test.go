@@ -53,7 +53,7 @@ func TestManifestsURLIsSentAsTyped(t *testing.T) {
 	for typed, sent := range map[string]string{
 		"http://HOST/p/team%2Fapp/café": "POST /p/team%2Fapp/caf%C3%A9 ",
 		"http://HOST/sale/50%off":       "POST /sale/50%off ",
-		"http://HOST/hook ":             "POST /hook HTTP",
+		"http://HOST/hook ":             "POST /hook HTTP", //nolint:gocritic // the space is meant
 		"http://ops:^[ä@@HOST":          "Authorization: Basic " + base64.StdEncoding.EncodeToString([]byte("ops:^[ä@")),
 	} {
 		t.Run(typed, func(t *testing.T) {

@@ -38,7 +38,7 @@ func verify(seed string, got rig.Arrival) error {
 }
 
 func TestDestinationsHeadersHostAndKeyWinOverTheTasks(t *testing.T) {
-	s, receiver := operated(t), rig.NewReceiver(t, func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write([]byte(r.Host)) })
+	s, receiver := operated(t), rig.NewReceiver(t, func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write([]byte(r.Host)) }) //nolint:gosec // a receiver that echoes
 	ready(s, "billing", v1alpha1.DestinationSpec{
 		URLPrefix: receiver.URL, SigningSecretRef: reserved(s, "key", signingKey("a")), KeepReply: true,
 		Headers: []v1alpha1.DestinationHeader{

@@ -45,7 +45,7 @@ func TestClientCertificateAndItsConnectionServeOnlyThePrefix(t *testing.T) {
 	server, _, _ := issue("server", &authority)
 	_, certificate, key := issue("tasker", &authority)
 	receiver := rig.NewUnstartedReceiver(t, func(w http.ResponseWriter, r *http.Request) {
-		_, _ = io.WriteString(w, r.TLS.PeerCertificates[0].Subject.CommonName+" at "+r.RemoteAddr)
+		_, _ = io.WriteString(w, r.TLS.PeerCertificates[0].Subject.CommonName+" at "+r.RemoteAddr) //nolint:gosec // a receiver that echoes
 	})
 	receiver.TLS = &tls.Config{Certificates: []tls.Certificate{server}, ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: x509.NewCertPool()}
 	receiver.TLS.ClientCAs.AddCert(authority.Leaf)
