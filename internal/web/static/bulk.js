@@ -47,7 +47,7 @@ export async function openBulk(action, { filter, ids, started }) {
   stop.abort();
   const { signal } = stop = new AbortController();
   title.textContent = 'Counting…';
-  text.textContent = ids ? '' : `Filter: ${[...filter].map(([name, value]) => describe(name, value)).join(', ')}.`;
+  text.textContent = ids ? '' : `Selected by ${[...filter].map(([name, value]) => describe(name, value)).join(', ')}.`;
   close.textContent = 'Back';
   problem.textContent = '';
   start.hidden = counted.hidden = progress.hidden = true;
