@@ -7,6 +7,9 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // claimed ahead again before the expiry, but is still sent at its time.
 const AnnotationUnclaim = "tasker.dev/unclaim"
 
+// AnnotationImporting marks an object whose import is not complete. It does not run, whatever its suspend says.
+const AnnotationImporting = "tasker.dev/importing"
+
 // The two rules below run on every status write too, and the API server copies an object's whole schema
 // for each field that a rule selects from it. So the terms that settle a status write come first.
 

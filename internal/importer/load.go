@@ -34,13 +34,15 @@ type loader struct {
 	writes *errgroup.Group
 	room   *semaphore.Weighted
 
-	// The goroutine that reads owns these. It changes owners and prefixes only before the first Task.
-	header   *header
-	footer   *footer
-	objects  int
-	inTasks  bool
-	owners   map[types.UID]storedOwner
-	prefixes map[string]bool
+	// The goroutine that reads owns these. It changes the last three only before the first Task.
+	header  *header
+	footer  *footer
+	objects int
+	inTasks bool
+	// destinations counts those that are stored.
+	destinations int
+	owners       map[types.UID]storedOwner
+	prefixes     map[string]bool
 
 	// mu guards the rest.
 	mu      sync.Mutex

@@ -39,6 +39,9 @@ func (l *loader) putDestination(ctx context.Context, o *object) (result, error) 
 	case !equality.Semantic.DeepEqual(stored.Spec, wanted.Spec):
 		l.note("Destination %s/%s differs from the export's, and is left as it is", stored.Namespace, stored.Name)
 	}
+	if _, repeated := l.owners[o.Metadata.UID]; !repeated {
+		l.destinations++
+	}
 	l.owners[o.Metadata.UID] = storedOwner{namespace: stored.Namespace, uid: stored.UID}
 	for _, name := range secretsOfDestination(&stored.Spec) {
 		missing, err := l.secretIsMissing(ctx, stored.Namespace, name)

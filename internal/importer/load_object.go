@@ -63,7 +63,7 @@ func (l *loader) newMetadata(o *object) metav1.ObjectMeta {
 
 // secretSize is about how large the Secret is that REST made for a Task. It is known before the Secret is read.
 func secretSize(o *object) int64 {
-	kib, _ := strconv.ParseUint(o.Metadata.Annotations["tasker.dev/secret-kib"], 10, 16)
+	kib, _ := strconv.ParseUint(o.Metadata.Annotations[store.AnnotationSecretKiB], 10, 16)
 	return int64(kib) << 10
 }
 

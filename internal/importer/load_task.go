@@ -14,10 +14,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/schedule"
+	"github.com/tasker-operator/tasker/internal/store"
 )
-
-// annotationImporting marks a Task that is suspended because its import is not complete.
-const annotationImporting = "tasker.dev/importing"
 
 // putTask makes whichever of a Task's writes are missing.
 //
@@ -29,7 +27,7 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 		return 0, err
 	}
 	task, status := &v1alpha1.Task{ObjectMeta: l.newMetadata(o), Spec: movedSpec(old, l.TTLSeconds)}, movedStatus(old, time.Now())
-	for _, key := range []string{annotationImporting, annotationStaged, v1alpha1.AnnotationUnclaim} {
+	for _, key := range []string{v1alpha1.AnnotationImporting, store.AnnotationStaged, v1alpha1.AnnotationUnclaim} {
 		delete(task.Annotations, key)
 	}
 	suspend := task.Spec.Suspend
@@ -37,14 +35,24 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 		suspend = true // any edit, even the one that resumes it, would have it fail again and post a second notice
 		l.note("Task %s is suspended, as its timeZone is unknown; correct that, and set suspend to false", task.Name)
 	}
-	var hold bool
+	if lifecycle.IsImporting(old) { // it may lack the status that says it has finished
+		suspend, task.Spec.Suspend = true, true
+		l.note("Task %s is suspended, as its earlier import was not complete; check it, and set suspend to false", task.Name)
+	}
+	if old.Spec.DelaySeconds != nil && task.Spec.DelaySeconds == nil && lifecycle.IsAppliedAgain(old) {
+		l.note("Task %s has executionTime in place of delaySeconds; put that in its manifest too, or the next sync is refused", task.Name)
+	}
+	// Only a Task that is done cannot be resumed or resent.
+	hold := task.Spec.Webhook != nil && lifecycle.State(old) != v1alpha1.StateDone && l.lacksDestinations()
 	if !suspend && !lifecycle.State(old).Finished() {
-		if hold, err = l.lacksSomething(ctx, task, o.Secrets); err != nil {
+		lacks, err := l.lacksSecrets(ctx, task.Namespace, &task.Spec, o.Secrets)
+		if err != nil {
 			return 0, err
 		}
+		hold = hold || lacks
 	}
 	if hold || status != nil || len(o.Secrets) > 0 || !suspend && time.Until(lifecycle.Due(task)) < margin {
-		task.Spec.Suspend, task.Annotations[annotationImporting] = true, "true"
+		task.Spec.Suspend, task.Annotations[v1alpha1.AnnotationImporting] = true, "true"
 	}
 
 	tasks := l.api.Tasks(task.Namespace)
@@ -58,11 +66,11 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 			return present, nil
 		case stored.Annotations[annotationSource] != string(old.UID):
 			return 0, bad("another Task has this name; delete it, or import into another namespace")
-		case !isImporting(stored):
+		case !lifecycle.IsImporting(stored):
 			return present, nil
 		}
 	}
-	if err != nil || !isImporting(stored) {
+	if err != nil || !lifecycle.IsImporting(stored) {
 		return imported, err
 	}
 	for i := range o.Secrets {
@@ -82,28 +90,29 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 	return imported, err
 }
 
-func isImporting(task *v1alpha1.Task) bool {
-	return metav1.HasAnnotation(task.ObjectMeta, annotationImporting)
+// lacksDestinations reports whether a webhook might be sent without its Destination.
+func (l *loader) lacksDestinations() bool {
+	if l.destinations >= l.header.Destinations {
+		return false
+	}
+	l.note("unfinished webhooks stay suspended, because the first line counts %d Destinations and %d are there; mend their lines, or lower that count",
+		l.header.Destinations, l.destinations)
+	return true
 }
 
-// lacksSomething reports whether task would be sent without its Destination, or spend attempts on a missing Secret.
-func (l *loader) lacksSomething(ctx context.Context, task *v1alpha1.Task, owned []ownedSecret) (lacks bool, err error) {
-	if task.Spec.Webhook != nil && len(l.owners) < l.header.Destinations {
-		lacks = true
-		l.note("unfinished webhooks stay suspended, because the first line counts %d Destinations and %d are there; mend their lines, or lower that count",
-			l.header.Destinations, len(l.owners))
-	}
-	for _, name := range secretsOfTask(&task.Spec) {
+// lacksSecrets reports whether a Task would spend attempts on a missing Secret.
+func (l *loader) lacksSecrets(ctx context.Context, namespace string, spec *v1alpha1.TaskSpec, owned []ownedSecret) (lacks bool, err error) {
+	for _, name := range secretsOfTask(spec) {
 		if slices.ContainsFunc(owned, func(secret ownedSecret) bool { return secret.Name == name }) {
 			continue
 		}
-		missing, err := l.secretIsMissing(ctx, task.Namespace, name)
+		missing, err := l.secretIsMissing(ctx, namespace, name)
 		if err != nil {
 			return false, err
 		}
 		if missing {
 			lacks = true
-			l.note("Secret %s/%s is missing, so the Tasks that need it stay suspended; create it", task.Namespace, name)
+			l.note("Secret %s/%s is missing, so the Tasks that need it stay suspended; create it", namespace, name)
 		}
 	}
 	return lacks, nil
@@ -111,7 +120,7 @@ func (l *loader) lacksSomething(ctx context.Context, task *v1alpha1.Task, owned 
 
 // putStatus never replaces a status that an earlier import has written, or that the Task has earned since.
 func putStatus(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, status *v1alpha1.TaskStatus) error {
-	for uid := task.UID; status != nil && task.UID == uid && isImporting(task) && task.Status.Attempts == 0 && !task.Status.State.Finished(); {
+	for uid := task.UID; status != nil && task.UID == uid && lifecycle.IsImporting(task) && task.Status.Attempts == 0 && !task.Status.State.Finished(); {
 		task.Status = *status
 		_, err := tasks.UpdateStatus(ctx, task, metav1.UpdateOptions{FieldValidation: metav1.FieldValidationStrict})
 		if !apierrors.IsConflict(err) { // a conflict is an operator's first sight
@@ -129,7 +138,7 @@ func completeImport(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Tas
 	if suspend {
 		resume = ""
 	}
-	patch := fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, task.UID, annotationImporting, resume)
+	patch := fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, task.UID, v1alpha1.AnnotationImporting, resume)
 	_, err := tasks.Patch(ctx, task.Name, types.MergePatchType, patch, metav1.PatchOptions{})
 	return err
 }

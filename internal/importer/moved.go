@@ -10,10 +10,8 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
+	"github.com/tasker-operator/tasker/internal/store"
 )
-
-// annotationStaged marks a Task that REST has suspended only until its Secret exists.
-const annotationStaged = "tasker.dev/staged"
 
 // exportedTask is the Task as its old cluster had it.
 func exportedTask(o *object) (*v1alpha1.Task, error) {
@@ -39,11 +37,12 @@ func exportedTask(o *object) (*v1alpha1.Task, error) {
 // movedSpec is the spec that a Task is to have once its import is complete.
 func movedSpec(old *v1alpha1.Task, ttl *int32) v1alpha1.TaskSpec {
 	spec := old.Spec
-	if spec.DelaySeconds != nil { // it would count from the new creation
+	// A delay would count from the new creation. That is harmless once the Task is done, and a sync that restates it needs it there.
+	if spec.DelaySeconds != nil && (lifecycle.State(old) != v1alpha1.StateDone || !lifecycle.IsAppliedAgain(old)) {
 		spec.ExecutionTime, spec.DelaySeconds = lifecycle.Due(old).UTC().Format(time.RFC3339Nano), nil
 	}
 	spec.TTLSecondsAfterFinished = cmp.Or(spec.TTLSecondsAfterFinished, ttl)
-	spec.Suspend = spec.Suspend && !metav1.HasAnnotation(old.ObjectMeta, annotationStaged)
+	spec.Suspend = spec.Suspend && !metav1.HasAnnotation(old.ObjectMeta, store.AnnotationStaged)
 	return spec
 }
 

@@ -107,6 +107,8 @@ func (d *draft) whyWaiting() (reason, message string) {
 	switch {
 	case d.task.Spec.Suspend:
 		return v1alpha1.ReasonSuspended, "nothing runs while spec.suspend is true"
+	case IsImporting(d.task):
+		return v1alpha1.ReasonSuspended, "its import is not complete; run tasker import again, or remove the annotation " + v1alpha1.AnnotationImporting
 	case len(d.Status.History) == 0:
 		return v1alpha1.ReasonScheduled, "waiting for its time"
 	case d.Status.Attempts == attemptsBefore(&d.Status):

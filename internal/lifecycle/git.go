@@ -26,6 +26,9 @@ func ManagedByGit(task *v1alpha1.Task) bool {
 	return cmp.Or(labels[labelFlux], labels[labelFluxHelm], labels[labelArgo], labels[labelArgoChart], task.Annotations[annotationTracked]) != ""
 }
 
+// IsAppliedAgain reports whether Flux, Argo CD or Helm will apply task's manifest again.
+func IsAppliedAgain(task *v1alpha1.Task) bool { return whyTTLIsSkipped(task) != "" }
+
 // whyTTLIsSkipped names who would create task again if it were deleted. It is empty if nobody would.
 // Helm does that at the next upgrade, but leaves an edit alone until then, so ManagedByGit leaves it out.
 func whyTTLIsSkipped(task *v1alpha1.Task) string {

@@ -3,8 +3,16 @@ package lifecycle
 import (
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
+
+// IsImporting reports whether an object may still lack its status, its Secrets or its Destination.
+func IsImporting(object metav1.Object) bool {
+	_, marked := object.GetAnnotations()[v1alpha1.AnnotationImporting]
+	return marked
+}
 
 // Imported is the status of a Task that ended, done or failed, in another program. It counts one
 // attempt, which freezes the Task as if it had run here.

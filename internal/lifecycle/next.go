@@ -109,7 +109,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 
 // suspended reports whether task or its Destination is. Neither then starts an attempt or fails the Task.
 func (p Policy) suspended(task *v1alpha1.Task) bool {
-	return task.Spec.Suspend || p.Destination.Suspended()
+	return task.Spec.Suspend || IsImporting(task) || p.Destination.Suspended()
 }
 
 // failAt is when a Task that is still waiting fails, or zero for never.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"iter"
 	"net/http"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -67,7 +68,8 @@ func (s *server) bulk(w http.ResponseWriter, r *http.Request, action bulkAction)
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	w.WriteHeader(http.StatusOK)
 	matches := s.matcher(selection)
-	rows := matching(snapshot.After(nil), matches)
+	// The rows are chosen at once. Later, a change of a Destination could make others match.
+	rows := slices.Values(slices.Collect(matching(snapshot.After(nil), matches)))
 	if dryRun {
 		for row := range rows {
 			if err := s.report(w, r, bulkOutcome{row.ID, action.check(row)}); err != nil {

@@ -95,8 +95,6 @@ func parseFilter(query url.Values) (f filter, err error) {
 	return f, nil
 }
 
-// parseSelector also refuses a comparison with nothing, which Kubernetes takes. That is what an unset
-// shell variable leaves, and "customer!=" would match every Task.
 func parseSelector(text string) (labels.Selector, error) {
 	const want = "labels must be a Kubernetes selector, such as customer=42,plan!=free"
 	selector, err := labels.Parse(text)
@@ -107,10 +105,8 @@ func parseSelector(text string) (labels.Selector, error) {
 	if len(requirements) == 0 {
 		return nil, invalid("%s, not %s", want, quote(text))
 	}
-	for _, requirement := range requirements {
-		if requirement.Values().Has("") {
-			return nil, invalid("labels has a blank value for %s; give it a value, or give the key alone to match any", quote(requirement.Key()))
-		}
+	if key := store.BlankKey(requirements); key != "" {
+		return nil, invalid("labels has a blank value for %s; give it a value, or give the key alone to match any", quote(key))
 	}
 	return selector, nil
 }

@@ -73,7 +73,15 @@ func (s *server) fetchWrapped(r *http.Request, enqueue enqueueFunc, get func() (
 }
 
 func (s *server) delete(w http.ResponseWriter, r *http.Request) error {
-	if err := s.store.Delete(r.Context(), idOf(r), s.writes.Do); err != nil {
+	var matches func(*store.Row) bool
+	if query := r.URL.Query(); query.Has("state") { // so that a cancel cannot delete what has been sent meanwhile
+		state, err := oneOf("state", query.Get("state"), v1alpha1.States())
+		if err != nil {
+			return err
+		}
+		matches = func(row *store.Row) bool { return row.State == state }
+	}
+	if err := s.store.Delete(r.Context(), idOf(r), matches, s.writes.Do); err != nil {
 		return err
 	}
 	w.WriteHeader(http.StatusNoContent)

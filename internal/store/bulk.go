@@ -26,7 +26,7 @@ func (r *Row) CheckResend() error { return r.resendRefusal }
 
 // DeleteMatching is Delete for a Row that matches. It returns [ErrNoLongerMatches] if the Task has stopped matching.
 func (s *Store) DeleteMatching(ctx context.Context, row *Row, matches func(*Row) bool, enqueue Enqueue) error {
-	if row.CheckDelete() == nil && row.started == nil {
+	if row.CheckDelete() == nil && row.started == nil && matches(row) {
 		err := enqueue(ctx, func() error {
 			return writeVersion(ctx, func(ctx context.Context) error { return s.deleteVersion(ctx, row) })
 		})
@@ -41,6 +41,9 @@ func (s *Store) DeleteMatching(ctx context.Context, row *Row, matches func(*Row)
 func (s *Store) ResendMatching(ctx context.Context, row *Row, matches func(*Row) bool, enqueue Enqueue) error {
 	if err := row.CheckResend(); err != nil {
 		return err
+	}
+	if !matches(row) { // its Destination has changed
+		return ErrNoLongerMatches
 	}
 	return enqueue(ctx, func() error {
 		err := writeVersion(ctx, func(ctx context.Context) error {

@@ -17,6 +17,7 @@ const (
 	errFinished  ConflictError = "the Task has finished, so its time is frozen; to run it again, POST to /tasks/{id}/run"
 	errSuspended ConflictError = `the Task is suspended; first set spec.suspend to false, with a PATCH of {"suspend": false}`
 	errManaged   ConflictError = "Flux or Argo CD manages the Task and would undo this; change it in git, where raising spec.run runs it again"
+	errImporting ConflictError = "the Task stays suspended until its import is complete; run tasker import again"
 	errNoWebhook ConflictError = "the Task is a hash, so it has no webhook to change; delete it and create another"
 	errAttempted ConflictError = "the Task has made an attempt, so its webhook is frozen; create another Task"
 	errHasSecret ConflictError = "the Task refers to a Secret, which a changed webhook could send elsewhere; change it with kubectl"
@@ -50,6 +51,8 @@ func (s *Store) Change(ctx context.Context, id string, change Change, enqueue En
 func (s *Store) Run(ctx context.Context, id string, when func(When) (When, error), enqueue Enqueue) (*Row, error) {
 	return s.patch(ctx, id, enqueue, func(task *v1alpha1.Task) error {
 		switch status := &task.Status; {
+		case lifecycle.IsImporting(task):
+			return errImporting
 		case task.Spec.Suspend:
 			return errSuspended
 		case status.Attempts > 0 || status.State.Finished() || task.Spec.Run < status.Run:
@@ -70,8 +73,11 @@ func (c Change) applyTo(task *v1alpha1.Task) error {
 		}
 	}
 	if c.Suspend != nil {
+		if lifecycle.IsImporting(task) {
+			return errImporting
+		}
 		task.Spec.Suspend = *c.Suspend
-		delete(task.Annotations, annotationStaged) // or the Task would be resumed as a leftover
+		delete(task.Annotations, AnnotationStaged) // or the Task would be resumed as a leftover
 	}
 	before := len(task.Labels)
 	for key, value := range c.Labels {

@@ -30,9 +30,9 @@ type Enqueue = func(context.Context, func() error) error
 type planFunc func(*v1alpha1.Task) (write func(context.Context) error, err error)
 
 // Delete removes a Task that is not in_progress. It is conditional on the version that it checked,
-// so a Task is either deleted or claimed, never both.
-func (s *Store) Delete(ctx context.Context, id string, enqueue Enqueue) error {
-	return s.edit(ctx, selected{id: id}, enqueue, s.planDelete)
+// so a Task is either deleted or claimed, never both. A nil matches accepts any Task.
+func (s *Store) Delete(ctx context.Context, id string, matches func(*Row) bool, enqueue Enqueue) error {
+	return s.edit(ctx, selected{id: id, matches: matches}, enqueue, s.planDelete)
 }
 
 func (s *Store) planDelete(task *v1alpha1.Task) (func(context.Context) error, error) {

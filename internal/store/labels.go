@@ -44,3 +44,14 @@ func (l Labels) Map() map[string]string {
 	}
 	return all
 }
+
+// BlankKey returns a key that the requirements compare with nothing, if there is one. Kubernetes takes that,
+// but it is what an unset shell variable leaves, and "customer!=" would match every Task.
+func BlankKey(requirements labels.Requirements) string {
+	for _, requirement := range requirements {
+		if requirement.Values().Has("") {
+			return requirement.Key()
+		}
+	}
+	return ""
+}

@@ -27,7 +27,7 @@ func storedSize(task *v1alpha1.Task) int64 {
 		}
 	}
 	if hash := task.Spec.Hash; hash != nil {
-		kib, _ := strconv.ParseUint(task.Annotations[annotationSecretKiB], 10, 16)
+		kib, _ := strconv.ParseUint(task.Annotations[AnnotationSecretKiB], 10, 16)
 		size += jsonSize(hash.Secret) + int(kib)<<10
 	}
 	return int64(size)

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// annotationStaged marks a Task that is suspended only until its Secret exists.
-	annotationStaged = "tasker.dev/staged"
+	// AnnotationStaged marks a Task that is suspended only until its Secret exists.
+	AnnotationStaged = "tasker.dev/staged"
 
 	// stagingTime is longer than any creation that is still under way.
 	stagingTime = 2 * writeTimeout
@@ -27,16 +27,16 @@ func stage(task *v1alpha1.Task) {
 	}
 	if left < writeTimeout && !task.Spec.Suspend {
 		task.Spec.Suspend = true
-		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationStaged, "true")
+		metav1.SetMetaDataAnnotation(&task.ObjectMeta, AnnotationStaged, "true")
 	}
 }
 
 func isStaged(task *v1alpha1.Task) bool {
-	return metav1.HasAnnotation(task.ObjectMeta, annotationStaged)
+	return metav1.HasAnnotation(task.ObjectMeta, AnnotationStaged)
 }
 
 func (w *Writer) unstage(ctx context.Context, name string) (*v1alpha1.Task, error) {
-	const patch = `{"metadata":{"annotations":{"` + annotationStaged + `":null}},"spec":{"suspend":null}}`
+	const patch = `{"metadata":{"annotations":{"` + AnnotationStaged + `":null}},"spec":{"suspend":null}}`
 	return w.tasks.Patch(ctx, name, types.MergePatchType, []byte(patch), metav1.PatchOptions{})
 }
 

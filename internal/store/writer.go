@@ -26,8 +26,8 @@ const secretType corev1.SecretType = "tasker.dev/hash" //nolint:gosec // a name
 const (
 	secretKey = "secret"
 
-	// annotationSecretKiB lets the store's limit count a large Secret without reading it.
-	annotationSecretKiB = "tasker.dev/secret-kib" //nolint:gosec // a name
+	// AnnotationSecretKiB lets the store's limit count a large Secret without reading it.
+	AnnotationSecretKiB = "tasker.dev/secret-kib" //nolint:gosec // a name
 )
 
 // ErrOtherSecret says that the Task exists, with another secret.
@@ -86,7 +86,7 @@ func pointAtSecret(draft Draft) {
 	// The suffix keeps clear of the Secret of a deleted namesake, which may not be collected yet.
 	task.Spec.Hash.SecretRef = &v1alpha1.SecretKeyRef{Name: task.Name + "-" + strings.ToLower(rand.Text()[:5]), Key: secretKey}
 	if kib := len(draft.Secret) >> 10; kib > 0 {
-		metav1.SetMetaDataAnnotation(&task.ObjectMeta, annotationSecretKiB, strconv.Itoa(kib))
+		metav1.SetMetaDataAnnotation(&task.ObjectMeta, AnnotationSecretKiB, strconv.Itoa(kib))
 	}
 	stage(task)
 }

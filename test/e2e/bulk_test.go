@@ -14,6 +14,7 @@ import (
 
 	. "github.com/onsi/gomega"
 
+	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -175,4 +176,37 @@ func TestBulkRouteNeedsListAndItsOwnVerb(t *testing.T) {
 		s.Expect(api.Do(route[0], route[1], "", rig.Bearer(s.User(verb, verb, "tasks"))...)).To(rig.Refuse(403, "list tasks"))
 		s.Expect(bulk(api, route[0], route[1], rig.Bearer(s.User("both-"+verb, "list,"+verb, "tasks"))...)).To(BeEmpty())
 	}
+}
+
+func TestBulkRequestLeavesAloneATaskThatBeganToMatch(t *testing.T) {
+	s := space(t)
+	var api *rig.REST
+	addDestination := sync.OnceFunc(func() {
+		s.Destination("other", v1alpha1.DestinationSpec{URLPrefix: "http://127.0.0.1/other", Suspend: true})
+		s.Eventually(func() string { return api.Get("/destinations") }).Should(ContainSubstring(`"other"`))
+	})
+	s.Destination("paused", v1alpha1.DestinationSpec{URLPrefix: "http://127.0.0.1/paused", Suspend: true})
+	api = watchedREST(s, func(r *http.Request) bool {
+		if r.Method == http.MethodDelete {
+			addDestination()
+		}
+		return true
+	})
+	waiting := storeMany(api, 50, reminder("1", "http://127.0.0.1/paused", 3600)) // more than a request works on at once
+	other := api.New(reminder("1", "http://127.0.0.1/other", 86400))
+
+	s.Expect(bulk(api, "DELETE", "/tasks?reason=WaitingForDestination")).To(Equal(waiting))
+	s.Expect(s.List()).To(ConsistOf(HaveField("Name", other)))
+}
+
+func TestDeleteThatNamesAStateLeavesAloneATaskInAnother(t *testing.T) {
+	s := space(t)
+	s.Operator()
+	api := s.REST()
+	id := api.New(reminder("1", rig.NewReceiver(t).URL, 0))
+	s.Await(id, done)
+
+	s.Expect(api.Do("DELETE", "/tasks/"+id+"?state=todo", "")).To(rig.Refuse(409, "no longer matches"))
+	s.Expect(api.Do("DELETE", "/tasks/"+id+"?state=", "")).To(rig.Refuse(400, "state"))
+	s.Expect(api.Do("DELETE", "/tasks/"+id+"?state=done", "").Status).To(Equal(204))
 }

@@ -101,10 +101,44 @@ func TestImportedTaskWaitsForASecretThatIsNotInTheExport(t *testing.T) {
 
 	to.Operator()
 	to.Expect(importText(to, exported.Stdout)).To(endsWith(1, "Secret "+to.Namespace+"/url is missing", "1 held back"))
+	to.Expect(to.REST().Do("PATCH", "/tasks/a", `{"suspend": false}`)).To(rig.Refuse(409, "import"))
+	to.Expect(importText(shared.NewSpace(t), exportOf(to))).To(endsWith(0, "Task a is suspended, as its earlier import was not complete"))
+	to.Expect(to.Patch("a", `{"spec":{"suspend":false}}`)).To(Succeed())
 	to.Pass(rig.In(0))
 	to.Expect(to.Await("a", todo).Status.Attempts).To(BeZero())
 	to.Secret("url", receiver.URL, true)
 	to.Expect(importText(to, exported.Stdout)).To(endsWith(0, "Imported 1 of 1"))
 	to.Await("a", done)
+	receiver.Only()
+}
+
+func TestImportedFailureCannotBeResentWithoutItsDestination(t *testing.T) {
+	from, receiver := space(t), rig.NewReceiver(t, rig.Status(400))
+	from.Destination("billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL})
+	from.Operator()
+	from.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	from.Await("a", failed)
+	to := shared.NewSpace(t)
+
+	to.Expect(importText(to, strings.Replace(exportOf(from), `"urlPrefix"`, `"urlPrefx"`, 1))).To(endsWith(1, "1 held back"))
+	to.Expect(to.Get("a").Spec.Suspend).To(BeTrue())
+}
+
+func TestImportKeepsTheDelayOfAFinishedTaskThatGitWillApplyAgain(t *testing.T) {
+	from, receiver := space(t), rig.NewReceiver(t)
+	from.Operator()
+	for name, delay := range map[string]int32{"done": 0, "waiting": 3600} {
+		task := rig.Webhook(name, rig.In(0), receiver.URL)
+		task.Labels = map[string]string{"kustomize.toolkit.fluxcd.io/name": "apps"}
+		task.Spec.ExecutionTime, task.Spec.DelaySeconds = "", &delay
+		from.Create(task)
+	}
+	from.Await("done", done)
+	to := shared.NewSpace(t)
+	to.Operator()
+
+	to.Expect(importText(to, exportOf(from))).To(endsWith(0, "Task waiting has executionTime in place of delaySeconds"))
+	to.Expect(to.Await("done", done).Spec.DelaySeconds).To(HaveValue(BeZero()))
+	to.Pass(rig.In(time.Second))
 	receiver.Only()
 }

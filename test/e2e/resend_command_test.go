@@ -43,6 +43,7 @@ func TestResendCommandSendsWhatFailedUnderItsOldID(t *testing.T) {
 	for flag, value := range map[string]string{"--selector": " ", "--state": "done", "--since": "yesterday"} {
 		s.Expect(resend(flag, value)).To(endsWith(1, flag, "must be"))
 	}
+	s.Expect(resend("--selector", "customer!=")).To(endsWith(1, "--selector", "blank value for"))
 	s.Expect(s.List()).To(HaveEach(HaveField("Spec.Resend", BeZero())))
 
 	s.Expect(resend("--selector", "customer=42", "--since", since).Stdout).To(Equal("in-git\n"))

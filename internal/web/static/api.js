@@ -120,5 +120,8 @@ export const run = (id) => call('POST', `${task(id)}/run`);
 /** @type {(id: string) => Promise<Response>} */
 export const resend = (id) => call('POST', `${task(id)}/resend`);
 
-/** @type {(id: string) => Promise<Response>} */
-export const remove = (id) => call('DELETE', task(id));
+/**
+ * Deletes a Task only if it is still in the state that was shown, so that a cancel cannot turn into a delete.
+ * @type {(id: string, state: string) => Promise<Response>}
+ */
+export const remove = (id, state) => call('DELETE', `${task(id)}?state=${state}`);

@@ -84,8 +84,8 @@ export function setUpDetail(changed) {
     if (await ask({ title: `Run ${opened} ${again ? 'again' : 'now'}?`, text, answer: again ? 'Run again' : 'Run now' })) change('Started', api.run);
   });
   remove.addEventListener('click', async () => {
-    const answer = remove.textContent ?? '';
-    if (await ask({ title: `${answer} ${opened}?`, text: 'It is deleted for good.', answer, danger: true })) change('Deleted', api.remove);
+    const [answer, state] = [remove.textContent ?? '', task?.state ?? ''];
+    if (await ask({ title: `${answer} ${opened}?`, text: 'It is deleted for good.', answer, danger: true })) change('Deleted', (id) => api.remove(id, state));
   });
   reveal.addEventListener('click', () => act(dialog, async () => {
     const hidden = !payload.textContent;

@@ -73,7 +73,7 @@ export async function run(job, signal) {
         if (!value) return;
         const [id, counted] = value;
         // A retrying Task that has failed meanwhile is still worth resending, but a cancel must not turn into a delete.
-        if (job.action === 'resend' ? states.has(id) : states.get(id) === counted) await change(job, id);
+        if (job.action === 'resend' ? states.has(id) : states.get(id) === counted) await change(job, id, counted);
         else refuse(job, id, changedMeanwhile);
         job.answered++;
       }
@@ -86,10 +86,10 @@ export async function run(job, signal) {
   }
 }
 
-/** @type {(job: Job, id: string) => Promise<void>} */
-async function change(job, id) {
+/** @type {(job: Job, id: string, counted: string) => Promise<void>} */
+async function change(job, id, counted) {
   try {
-    await (await (job.action === 'resend' ? api.resend(id) : api.remove(id))).text();
+    await (await (job.action === 'resend' ? api.resend(id) : api.remove(id, counted))).text();
     job.changed++;
   } catch (error) {
     if (error instanceof api.Refusal && error.status !== 401 && error.status < 500) {
