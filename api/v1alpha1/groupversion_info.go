@@ -16,7 +16,7 @@ var (
 
 	// SchemeBuilder registers this API's types.
 	SchemeBuilder = runtime.NewSchemeBuilder(func(scheme *runtime.Scheme) error {
-		scheme.AddKnownTypes(GroupVersion, &Task{}, &TaskList{}, &Destination{}, &DestinationList{})
+		scheme.AddKnownTypes(GroupVersion, &Task{}, &TaskList{}, &Destination{}, &DestinationList{}, &CronTask{}, &CronTaskList{})
 		metav1.AddToGroupVersion(scheme, GroupVersion)
 		return nil
 	})

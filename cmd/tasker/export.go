@@ -14,7 +14,7 @@ import (
 )
 
 func newExport() *cobra.Command {
-	cmd := &cobra.Command{Use: "export", Short: "Write the Destinations and Tasks, with their status and Secrets, to standard output", Args: noArguments}
+	cmd := &cobra.Command{Use: "export", Short: "Write the Destinations, CronTasks and Tasks, with their status and Secrets, to standard output", Args: noArguments}
 	kubeconfig, namespace := addKubeconfigFlag(cmd.Flags()), addNamespaceFlag(cmd.Flags())
 	all := cmd.Flags().BoolP("all-namespaces", "A", false, "export every namespace")
 
@@ -42,9 +42,10 @@ func newExport() *cobra.Command {
 		exported, err := importer.Export(cmd.Context(), api, from, os.Stdout, progress.show)
 		progress.clear()
 		if err == nil {
-			fmt.Fprintf(os.Stderr, "Exported %s. Destinations: %d. Tasks: %d. Secrets: %d.\n", where, exported.Destinations, exported.Tasks, exported.Secrets)
+			fmt.Fprintf(os.Stderr, "Exported %s. CronTasks: %d. Destinations: %d. Tasks: %d. Secrets: %d.\n",
+				where, exported.CronTasks, exported.Destinations, exported.Tasks, exported.Secrets)
 		}
-		if err == nil || exported.Tasks > 0 {
+		if err == nil || exported.CronTasks+exported.Tasks > 0 {
 			fmt.Fprintln(os.Stderr, "An export holds the Secrets that its Tasks own, and every URL, header and body, unencrypted. Keep it private.")
 		}
 		if err != nil {

@@ -7,3 +7,4 @@ configMapGenerator:
     files:
       - resource.customizations.health.tasker.dev_Task=health.lua
       - resource.customizations.health.tasker.dev_Destination=destination-health.lua
+      - resource.customizations.health.tasker.dev_CronTask=crontask-health.lua

@@ -3,3 +3,4 @@ kind: Kustomization
 resources:
   - bases/tasker.dev_tasks.yaml
   - bases/tasker.dev_destinations.yaml
+  - bases/tasker.dev_crontasks.yaml

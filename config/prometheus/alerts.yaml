@@ -43,3 +43,17 @@ spec:
           labels: {severity: warning}
           annotations:
             summary: A Destination lacks a Secret or a token, so its Tasks wait. See kubectl get destinations -A -o wide.
+        - alert: TaskerCronTaskFailing
+          expr: max by (crontask_namespace, crontask) (tasker_crontask_consecutive_failures) >= 3
+          labels: {severity: warning}
+          annotations:
+            summary: A CronTask's last three occurrences have failed. See kubectl get tasks -A -o wide -l tasker.dev/cron-task.
+        - alert: TaskerCronTaskMissed
+          expr: >-
+            time() - max by (crontask_namespace, crontask) (tasker_crontask_last_missed_timestamp_seconds) < 3600
+            or time() - max by (crontask_namespace, crontask) (tasker_crontask_next_schedule_timestamp_seconds) > 120
+            or min by (crontask_namespace, crontask) (tasker_crontask_ready) == 0
+          for: 1m
+          labels: {severity: warning}
+          annotations:
+            summary: A CronTask has missed an occurrence, or cannot schedule the next. See kubectl describe crontask.

@@ -14,6 +14,7 @@ rules:
 - apiGroups:
   - tasker.dev
   resources:
+  - crontasks
   - destinations
   verbs:
   - get
@@ -22,6 +23,7 @@ rules:
 - apiGroups:
   - tasker.dev
   resources:
+  - crontasks/status
   - destinations/status
   - tasks/status
   verbs:

@@ -7,7 +7,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - apiGroups: [tasker.dev]
-    resources: [tasks, destinations]
+    resources: [tasks, crontasks, destinations]
     verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -18,7 +18,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
   - apiGroups: [tasker.dev]
-    resources: [tasks]
+    resources: [tasks, crontasks]
     verbs: [get, list, watch, create, update, patch, delete, deletecollection]
   - apiGroups: [tasker.dev]
     resources: [destinations]

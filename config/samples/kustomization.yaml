@@ -4,3 +4,4 @@ resources:
   - webhook.yaml
   - hash.yaml
   - destination.yaml
+  - crontask.yaml

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/hash"
@@ -57,6 +59,9 @@ func (b *Builder) Prepare(ctx context.Context, task *v1alpha1.Task) (Attempt, *o
 
 func (b *Builder) prepareHash(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
 	secret, secrets := []byte(task.Spec.Hash.Secret), b.secretsOf(ctx, task, time.Now())
+	if owner := metav1.GetControllerOfNoCopy(task); owner != nil && owner.Kind == "CronTask" {
+		secrets.cronTask = owner.UID
+	}
 	if ref := task.Spec.Hash.SecretRef; ref != nil {
 		if secret = secrets.bytes(ref); secrets.failure != nil {
 			return nil, secrets.failure

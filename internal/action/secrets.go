@@ -29,6 +29,9 @@ type secretReader struct {
 	namespace string
 	// task is empty for a Destination.
 	task types.UID
+	// cronTask is set for a hash that a CronTask has made. Anyone who may create a Task can name an owner, so a
+	// webhook, which would send the value out, never gets its owner's Secrets.
+	cronTask types.UID
 	// since is the oldest that a read may be.
 	since time.Time
 
@@ -126,7 +129,9 @@ func (r *secretReader) secret(ref *v1alpha1.SecretKeyRef) *corev1.Secret {
 func (r *secretReader) mayUse(secret *corev1.Secret, ownValue string) bool {
 	usable := secret.Labels[v1alpha1.LabelUsable]
 	return usable == "true" || usable == ownValue ||
-		r.task != "" && slices.ContainsFunc(secret.OwnerReferences, func(owner metav1.OwnerReference) bool { return owner.UID == r.task })
+		r.task != "" && slices.ContainsFunc(secret.OwnerReferences, func(owner metav1.OwnerReference) bool {
+			return owner.UID == r.task || owner.UID == r.cronTask && owner.Kind == "CronTask"
+		})
 }
 
 func (r *secretReader) unavailable(format string, args ...any) {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
@@ -54,6 +55,8 @@ type Cache[T any, P Object[T]] struct {
 	listed map[string]bool
 	// current is whether a namespace's objects are being followed without a break.
 	current map[string]bool
+	// currentSince is when that last became true for one.
+	currentSince time.Time
 	// announced is whether the subscribers have been told of the first lists.
 	announced   bool
 	subscribers []func(...*T)
@@ -99,6 +102,13 @@ func (c *Cache[T, P]) IsCurrent(namespace string) bool {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return c.announced && (c.current[""] || c.current[namespace])
+}
+
+// CurrentFor is how long ago a namespace last became current.
+func (c *Cache[T, P]) CurrentFor() time.Duration {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return time.Since(c.currentSince)
 }
 
 // Len is how many objects there are.
@@ -231,7 +241,9 @@ func (s namespaceStore[T, P]) answer(listed bool) bool {
 func (s namespaceStore[T, P]) setCurrent(current bool) {
 	s.mu.Lock()
 	became := current && !s.current[s.namespace]
-	s.current[s.namespace] = current
+	if s.current[s.namespace] = current; became {
+		s.currentSince = time.Now()
+	}
 	s.mu.Unlock()
 	if became {
 		s.onCurrent()

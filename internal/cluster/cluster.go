@@ -108,6 +108,13 @@ func (c *Client) Destinations(namespace string) *gentype.ClientWithList[*v1alpha
 		func() *v1alpha1.DestinationList { return &v1alpha1.DestinationList{} })
 }
 
+// CronTasks returns the client for the CronTasks of a namespace.
+func (c *Client) CronTasks(namespace string) *gentype.ClientWithList[*v1alpha1.CronTask, *v1alpha1.CronTaskList] {
+	return gentype.NewClientWithList("crontasks", c.group, metav1.ParameterCodec, namespace,
+		func() *v1alpha1.CronTask { return &v1alpha1.CronTask{} },
+		func() *v1alpha1.CronTaskList { return &v1alpha1.CronTaskList{} })
+}
+
 // matchingNothing makes a list as cheap for a full cluster as for an empty one. No object has this name.
 var matchingNothing = metav1.ListOptions{FieldSelector: "metadata.name=-"}
 

@@ -84,8 +84,9 @@ func nameOf(p prefixed) string {
 }
 
 func (d *Destinations) longest(namespace string, target *webhook.URL) prefixed {
-	for _, candidate := range d.byOrigin[origin{namespace, target.Prefix().Origin}] {
-		if candidate.prefix.Matches(target) {
+	own := target.Prefix()
+	for _, candidate := range d.byOrigin[origin{namespace, own.Origin}] {
+		if candidate.prefix.Holds(own) {
 			return candidate
 		}
 	}

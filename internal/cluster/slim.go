@@ -70,12 +70,17 @@ func SlimMetadata(task *v1alpha1.Task) {
 	task.TypeMeta, task.ManagedFields = metav1.TypeMeta{}, nil
 	room := maxAnnotationBytes
 	for name, value := range task.Annotations {
-		if len(value) > room && (name != v1alpha1.AnnotationUnclaim || len(value) > maxAnnotationBytes) {
+		if len(value) > room && (!isRead(name) || len(value) > maxAnnotationBytes) {
 			task.Annotations[name] = dropped
 		} else {
 			room -= len(value)
 		}
 	}
+}
+
+// isRead reports whether the rules read an annotation's value.
+func isRead(annotation string) bool {
+	return annotation == v1alpha1.AnnotationUnclaim || annotation == v1alpha1.AnnotationCronTaskGeneration
 }
 
 // HasWholeAnnotations is false if SlimMetadata has dropped a value.

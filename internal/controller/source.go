@@ -61,6 +61,20 @@ func cacheSource[T any, P cluster.Object[T]](cache *cluster.Cache[T, P]) source.
 	})
 }
 
+// ownerSource does what Owns does. It queues the CronTask of each Task that changes and matters.
+func ownerSource(cronTasks *cluster.CronTasks, matters func(*v1alpha1.Task) bool) source.Source {
+	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
+		cronTasks.SubscribeToTasks(func(changed ...*v1alpha1.Task) {
+			for _, task := range changed {
+				if owner, made := cluster.CronTaskOf(task); made && matters(task) {
+					queue.Add(ctrl.Request{NamespacedName: owner})
+				}
+			}
+		})
+		return nil
+	})
+}
+
 // withWorkers is the options of a controller that calls the API server. It tries again within 5 s, where
 // the default backs off for minutes.
 func withWorkers(count int) controller.Options {

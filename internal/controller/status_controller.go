@@ -56,7 +56,7 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 	case len(task.Status.PendingNotices) > 0 && r.Destinations.IsCurrent(task.Namespace):
 		err = r.notify(ctx, task)
 	case step.Action == lifecycle.Delete:
-		err = r.Status.Delete(ctx, task)
+		err = r.Status.Delete(ctx, task, status.Routine)
 	default:
 		return requeueAt(task, step.ChangeAt, r.Now()), nil
 	}

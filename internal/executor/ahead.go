@@ -132,7 +132,7 @@ func (e *Executor) keepIfWanted(a *attempt, claim *v1alpha1.Claim, cached *v1alp
 	case e.Stopping():
 		return false
 	case e.Leading():
-		if policy := e.Policy(cached); !policy.Destination.Blocks() && !policy.WaitsOutOutage(cached) {
+		if policy := e.Policy(cached); !policy.Destination.Blocks() && !policy.WaitsOutOutage(cached) && !policy.NotAdmitted {
 			return true
 		}
 	}

@@ -38,6 +38,12 @@ func (e *Executor) claim(queued *v1alpha1.Task, planned lifecycle.Step, slot slo
 		a.cancel()
 		return nil, nil
 	}
+	if planned.NeedsListing && !e.CronTasks.Confirm(a.ctx, a.judged) {
+		slot.Release()
+		cluster.Sleep(a.ctx, cluster.RetryPeriod) // for the cache to catch up
+		e.forget(a, claiming, a.judged)
+		return nil, nil
+	}
 	id, priority := rand.Text()[:16], status.ClaimPriority(planned.At.Sub(e.Now()))
 	task, err := e.Status.Update(e.writesCtx, a.judged, priority, func(task *v1alpha1.Task) *lifecycle.Change {
 		now, policy := e.Now(), e.Policy(task)

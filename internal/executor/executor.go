@@ -40,10 +40,11 @@ type Limits struct {
 type Config struct {
 	Limits
 	Rules
-	Tasks   *cluster.TaskCache
-	Status  *status.Writer
-	Actions *action.Builder
-	Log     logr.Logger
+	Tasks     *cluster.TaskCache
+	CronTasks *cluster.CronTasks
+	Status    *status.Writer
+	Actions   *action.Builder
+	Log       logr.Logger
 }
 
 // jobKey names a queued job. That of a Task which is claimed ahead has the claim's id, so that

@@ -10,12 +10,13 @@ import (
 	"github.com/tasker-operator/tasker/internal/webhook"
 )
 
-// Policy adds a webhook's Destination to the operator's own rules.
+// Policy adds a webhook's Destination, and an occurrence's CronTask, to the operator's own rules.
 func (e *Executor) Policy(task *v1alpha1.Task) lifecycle.Policy {
 	policy := e.Rules.Policy(task)
 	if task.Spec.Webhook != nil {
 		policy.Destination = e.Actions.DestinationOf(task, e.urlOf(task))
 	}
+	policy.NotAdmitted = lifecycle.NeedsListing(task) && !e.CronTasks.Admits(task, policy, e.Now())
 	return policy
 }
 

@@ -22,8 +22,8 @@ import (
 
 // Exported says what an export holds, and what it lacks.
 type Exported struct {
-	Destinations, Tasks, Secrets int
-	// Needed are the other Secrets that a Destination, or a Task that is not done, refers to, as namespace/name.
+	Destinations, CronTasks, Tasks, Secrets int
+	// Needed are the other Secrets that a Destination, a CronTask or a Task that is not done refers to, as namespace/name.
 	Needed []string
 }
 
@@ -34,25 +34,30 @@ type exporter struct {
 	progress  func(objects int)
 	// The goroutine that writes owns the counts.
 	Exported
+	// ofCronTasks holds the Secrets that came with a CronTask. It is complete before the first Task.
+	ofCronTasks map[string]bool
 
 	// mu guards the sets of Secrets, which hold namespace/name.
 	mu              sync.Mutex
 	needed, unowned map[string]bool
 }
 
-// Export writes the Destinations and Tasks of a namespace to out, or those of all namespaces if it is empty.
+// Export writes the Destinations, CronTasks and Tasks of a namespace to out, or those of all namespaces if it is empty.
 // The counts are right after an error too.
 func Export(ctx context.Context, api *cluster.Client, namespace string, out io.Writer, progress func(objects int)) (Exported, error) {
 	e := &exporter{
 		api: api, namespace: namespace, out: bufio.NewWriterSize(out, 64<<10), progress: progress,
-		needed: map[string]bool{}, unowned: map[string]bool{},
+		needed: map[string]bool{}, unowned: map[string]bool{}, ofCronTasks: map[string]bool{},
 	}
 	err := e.destinations(ctx)
+	if err == nil {
+		err = e.cronTasks(ctx)
+	}
 	if err == nil {
 		err = e.tasks(ctx)
 	}
 	if err == nil {
-		err = writeLine(e.out, footer{Kind: kindFooter, Objects: e.Destinations + e.Tasks})
+		err = writeLine(e.out, footer{Kind: kindFooter, Objects: e.Destinations + e.CronTasks + e.Tasks})
 	}
 	e.Needed = slices.Sorted(maps.Keys(e.needed))
 	return e.Exported, cmp.Or(err, e.out.Flush())
@@ -97,6 +102,27 @@ func (e *exporter) destinations(ctx context.Context) error {
 	return nil
 }
 
+func (e *exporter) cronTasks(ctx context.Context) error {
+	err := cluster.Each(ctx, e.api, cluster.Selection{Resource: "crontasks", Namespace: e.namespace}, "", func(o *object) error {
+		var spec v1alpha1.CronTaskSpec
+		if err := json.Unmarshal(o.Spec, &spec); err != nil || o.Metadata.DeletionTimestamp != nil {
+			return err
+		}
+		if err := e.addSecrets(ctx, o, secretsOfTask(&v1alpha1.TaskSpec{Webhook: spec.Task.Webhook, Hash: spec.Task.Hash}), true); err != nil {
+			return err
+		}
+		for _, secret := range o.Secrets {
+			e.ofCronTasks[o.Metadata.Namespace+"/"+secret.Name] = true
+		}
+		e.CronTasks, e.Secrets = e.CronTasks+1, e.Secrets+len(o.Secrets)
+		return writeLine(e.out, o)
+	})
+	if err != nil && !apierrors.IsNotFound(err) { // without the CRD there are none
+		return fmt.Errorf("exporting CronTasks: %w", err)
+	}
+	return nil
+}
+
 // queuedTask is a Task whose Secrets may still be on their way.
 type queuedTask struct {
 	*object
@@ -118,7 +144,7 @@ func (e *exporter) tasks(ctx context.Context) error {
 			if err := room.Acquire(ctx, task.size); err != nil {
 				return err
 			}
-			work.Go(func() error { task.ready <- e.addSecrets(ctx, o); return nil })
+			work.Go(func() error { task.ready <- e.addSecretsOfTask(ctx, o); return nil })
 			select {
 			case queue <- task:
 				return nil
@@ -137,28 +163,38 @@ func (e *exporter) tasks(ctx context.Context) error {
 			}
 			room.Release(task.size)
 			e.Tasks, e.Secrets = e.Tasks+1, e.Secrets+len(task.Secrets)
-			e.progress(e.Destinations + e.Tasks)
+			e.progress(e.Destinations + e.CronTasks + e.Tasks)
 		}
 		return nil
 	})
 	return work.Wait()
 }
 
-// addSecrets reads only the Secrets that a Task refers to, so an export needs no right to list Secrets.
-func (e *exporter) addSecrets(ctx context.Context, o *object) error {
-	var spec v1alpha1.TaskSpec
+func (e *exporter) addSecretsOfTask(ctx context.Context, o *object) error {
+	var (
+		spec   v1alpha1.TaskSpec
+		status v1alpha1.TaskStatus
+	)
 	if err := json.Unmarshal(o.Spec, &spec); err != nil {
 		return err
 	}
-	for _, name := range secretsOfTask(&spec) {
+	names := slices.DeleteFunc(secretsOfTask(&spec), func(name string) bool { return e.ofCronTasks[o.Metadata.Namespace+"/"+name] })
+	if len(names) == 0 {
+		return nil
+	}
+	return e.addSecrets(ctx, o, names, json.Unmarshal(o.Status, &status) != nil || status.State != v1alpha1.StateDone || spec.Run > status.Run)
+}
+
+// addSecrets reads only the Secrets that an object refers to, so an export needs no right to list Secrets.
+func (e *exporter) addSecrets(ctx context.Context, o *object, names []string, needed bool) error {
+	for _, name := range names {
 		owned, err := e.readOwned(ctx, o, name)
 		if err != nil {
-			return fmt.Errorf("reading Secret %s of Task %s: %w", name, o.Metadata.Name, err)
+			return fmt.Errorf("reading Secret %s of %s %s: %w", name, o.Kind, o.Metadata.Name, err)
 		}
-		var status v1alpha1.TaskStatus
 		if owned != nil {
 			o.Secrets = append(o.Secrets, *owned)
-		} else if json.Unmarshal(o.Status, &status) != nil || status.State != v1alpha1.StateDone || spec.Run > status.Run {
+		} else if needed {
 			e.mu.Lock()
 			e.needed[o.Metadata.Namespace+"/"+name] = true
 			e.mu.Unlock()
@@ -167,7 +203,7 @@ func (e *exporter) addSecrets(ctx context.Context, o *object) error {
 	return nil
 }
 
-// readOwned returns nil for a Secret that is missing, or is not the Task's own.
+// readOwned returns nil for a Secret that is missing, or is not the object's own.
 func (e *exporter) readOwned(ctx context.Context, o *object, name string) (*ownedSecret, error) {
 	key := o.Metadata.Namespace + "/" + name
 	e.mu.Lock()
@@ -182,7 +218,7 @@ func (e *exporter) readOwned(ctx context.Context, o *object, name string) (*owne
 	if err != nil && !cluster.IsGone(err) {
 		return nil, err
 	}
-	if err != nil || !slices.ContainsFunc(secret.OwnerReferences, func(owner metav1.OwnerReference) bool { return owner.Kind == kindTask }) {
+	if err != nil || !slices.ContainsFunc(secret.OwnerReferences, func(owner metav1.OwnerReference) bool { return owner.Kind == kindTask || owner.Kind == kindCronTask }) {
 		e.mu.Lock()
 		defer e.mu.Unlock()
 		e.unowned[key] = true

@@ -19,13 +19,14 @@ import (
 	"github.com/tasker-operator/tasker/internal/input"
 )
 
-// An export has one JSON object on each line: a header, the Destinations, the Tasks and a footer. A new
-// kind of object needs no new version, because an older import refuses its lines by name.
+// An export has one JSON object on each line: a header, the Destinations, the CronTasks, the Tasks and a footer.
+// A new kind of object needs no new version, because an older import refuses its lines by name.
 const (
 	formatVersion = 1
 
 	kindHeader      = "TaskerExport"
 	kindDestination = "Destination"
+	kindCronTask    = "CronTask"
 	kindTask        = "Task"
 	kindFooter      = "End"
 
@@ -79,7 +80,7 @@ type ownedSecret struct {
 	Annotations map[string]string `json:"annotations,omitempty"`
 	Type        corev1.SecretType `json:"type"`
 	Immutable   *bool             `json:"immutable,omitzero"`
-	// Controller is that of its reference to the Task.
+	// Controller is that of its reference to its owner.
 	Controller *bool             `json:"controller,omitzero"`
 	Data       map[string][]byte `json:"data"`
 }

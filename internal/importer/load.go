@@ -23,7 +23,7 @@ type result int
 const (
 	imported result = iota
 	present
-	// held is a Task that is stored, but stays suspended until an import finds what it needs.
+	// held is a Task or CronTask that is stored, but stays suspended until an import finds what it needs.
 	held
 )
 
@@ -137,7 +137,7 @@ func (l *loader) begin(ctx context.Context, line input.Line) error {
 	return nil
 }
 
-// take stores a Destination before it returns, so that no Task overtakes one. It only starts to store a Task.
+// take stores a Destination or a CronTask before it returns, so that no Task overtakes one. It only starts to store a Task.
 func (l *loader) take(ctx context.Context, line input.Line) error {
 	kind, err := kindOf(line.Text)
 	if kind == kindFooter && err == nil {
@@ -152,8 +152,10 @@ func (l *loader) take(ctx context.Context, line input.Line) error {
 	case line.TooLong:
 		err = bad("it is longer than %d MiB", maxLine>>20)
 	case err != nil:
-	case kind == kindDestination && l.inTasks:
-		err = bad("a Destination must come before every Task; move the line up")
+	case (kind == kindDestination || kind == kindCronTask) && l.inTasks:
+		err = bad("a %s must come before every Task; move the line up", kind)
+	case kind == kindCronTask:
+		return l.put(ctx, line, l.putCronTask)
 	case kind == kindDestination:
 		return l.put(ctx, line, l.putDestination)
 	case kind == kindTask:

@@ -29,6 +29,8 @@ var strictly = metav1.CreateOptions{FieldValidation: metav1.FieldValidationStric
 type storedOwner struct {
 	namespace string
 	uid       types.UID
+	// lastScheduleTime is that of a CronTask in its old cluster.
+	lastScheduleTime *metav1.Time
 }
 
 func (o *object) check() error {
@@ -37,7 +39,7 @@ func (o *object) check() error {
 		return bad("apiVersion must be %s", v1alpha1.GroupVersion)
 	case len(validation.IsDNS1123Subdomain(m.Name)) > 0 || len(validation.IsDNS1123Label(m.Namespace)) > 0:
 		return bad("metadata.name and metadata.namespace must be Kubernetes names, such as trial-ends")
-	case m.UID == "" || m.CreationTimestamp.IsZero() || len(o.Spec) == 0 || o.Kind == kindTask && len(o.Status) == 0:
+	case m.UID == "" || m.CreationTimestamp.IsZero() || len(o.Spec) == 0 || o.Kind != kindDestination && len(o.Status) == 0:
 		return bad("it lacks metadata.uid, metadata.creationTimestamp, spec or status; import a line as tasker export wrote it")
 	}
 	return nil
@@ -47,7 +49,7 @@ func (o *object) check() error {
 // remove the first, and the garbage collector would delete an object for want of the second.
 func (l *loader) newMetadata(o *object) metav1.ObjectMeta {
 	old := &o.Metadata
-	m := metav1.ObjectMeta{Name: old.Name, Namespace: cmp.Or(l.Namespace, old.Namespace), Labels: old.Labels, Annotations: maps.Clone(old.Annotations)}
+	m := metav1.ObjectMeta{Name: old.Name, Namespace: cmp.Or(l.Namespace, old.Namespace), Labels: maps.Clone(old.Labels), Annotations: maps.Clone(old.Annotations)}
 	metav1.SetMetaDataAnnotation(&m, annotationSource, string(old.UID))
 	for _, owner := range old.OwnerReferences {
 		stored, ok := l.owners[owner.UID]

@@ -14,11 +14,11 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 )
 
-// putSecret gives a stored Task its Secret. One that exists with the same data gains the Task as an owner,
+// putSecret gives a stored Task or CronTask its Secret. One that exists with the same data gains an owner,
 // because several Tasks may own one Secret.
-func (l *loader) putSecret(ctx context.Context, task *v1alpha1.Task, owned *ownedSecret) error {
-	secrets := l.api.Core.Secrets(task.Namespace)
-	owner := metav1.OwnerReference{APIVersion: v1alpha1.GroupVersion.String(), Kind: kindTask, Name: task.Name, UID: task.UID, Controller: owned.Controller}
+func (l *loader) putSecret(ctx context.Context, kind string, object *metav1.ObjectMeta, owned *ownedSecret) error {
+	secrets := l.api.Core.Secrets(object.Namespace)
+	owner := metav1.OwnerReference{APIVersion: v1alpha1.GroupVersion.String(), Kind: kind, Name: object.Name, UID: object.UID, Controller: owned.Controller}
 	for {
 		_, err := secrets.Create(ctx, &corev1.Secret{
 			ObjectMeta: metav1.ObjectMeta{Name: owned.Name, Labels: owned.Labels, Annotations: owned.Annotations, OwnerReferences: []metav1.OwnerReference{owner}},
@@ -30,14 +30,14 @@ func (l *loader) putSecret(ctx context.Context, task *v1alpha1.Task, owned *owne
 		stored, err := secrets.Get(ctx, owned.Name, metav1.GetOptions{})
 		switch {
 		case err != nil:
-		case slices.ContainsFunc(stored.OwnerReferences, func(other metav1.OwnerReference) bool { return other.UID == task.UID }):
+		case slices.ContainsFunc(stored.OwnerReferences, func(other metav1.OwnerReference) bool { return other.UID == owner.UID }):
 			return nil
 		case !maps.EqualFunc(stored.Data, owned.Data, bytes.Equal):
 			return bad("it stays suspended, because another Secret has the name %s; delete that one, or import into another namespace", owned.Name)
 		default:
-			// A namesake among the owners is a deleted Task, whose Secret has not been collected yet.
+			// A namesake among the owners has been deleted, and its Secret has not been collected yet.
 			stored.OwnerReferences = append(slices.DeleteFunc(stored.OwnerReferences, func(other metav1.OwnerReference) bool {
-				return other.Kind == kindTask && other.Name == task.Name
+				return other.Kind == kind && other.Name == owner.Name
 			}), owner)
 			_, err = secrets.Update(ctx, stored, metav1.UpdateOptions{})
 		}

@@ -30,6 +30,12 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 	for _, key := range []string{v1alpha1.AnnotationImporting, store.AnnotationStaged, v1alpha1.AnnotationUnclaim} {
 		delete(task.Annotations, key)
 	}
+	if lifecycle.NeedsListing(old) && (old.Status.State == v1alpha1.StateTodo || lifecycle.ClaimedAhead(old, time.Now())) {
+		if !l.wasDue(o, old) {
+			return present, nil // its CronTask makes it anew
+		}
+		delete(task.Labels, v1alpha1.LabelCronTask) // no CronTask here will list it, so it goes on as a plain Task
+	}
 	suspend := task.Spec.Suspend
 	if _, err := schedule.Zone(task.Spec.TimeZone); !suspend && task.Spec.TimeZone != "" && err != nil && old.Status.State == v1alpha1.StateFailed {
 		suspend = true // any edit, even the one that resumes it, would have it fail again and post a second notice
@@ -74,7 +80,7 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 		return imported, err
 	}
 	for i := range o.Secrets {
-		if err := l.putSecret(ctx, stored, &o.Secrets[i]); err != nil {
+		if err := l.putSecret(ctx, kindTask, &stored.ObjectMeta, &o.Secrets[i]); err != nil {
 			return 0, err
 		}
 	}
@@ -82,7 +88,7 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 		return held, nil
 	}
 	if err == nil {
-		err = completeImport(ctx, tasks, stored, suspend)
+		_, err = tasks.Patch(ctx, stored.Name, types.MergePatchType, completion(stored.UID, suspend), metav1.PatchOptions{})
 	}
 	if cluster.IsGone(err) {
 		err = nil
@@ -133,12 +139,11 @@ func putStatus(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, st
 	return nil
 }
 
-func completeImport(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, suspend bool) error {
+// completion is the patch that ends an object's import.
+func completion(uid types.UID, suspend bool) []byte {
 	resume := `,"spec":{"suspend":null}`
 	if suspend {
 		resume = ""
 	}
-	patch := fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, task.UID, v1alpha1.AnnotationImporting, resume)
-	_, err := tasks.Patch(ctx, task.Name, types.MergePatchType, patch, metav1.PatchOptions{})
-	return err
+	return fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, uid, v1alpha1.AnnotationImporting, resume)
 }

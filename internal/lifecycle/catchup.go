@@ -25,7 +25,7 @@ func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
 	if d.Status.ObservedGeneration != task.Generation {
 		d.observe()
 	}
-	if d.Status.State == v1alpha1.StateTodo && !p.suspended(task) {
+	if d.Status.State == v1alpha1.StateTodo && !p.suspended(task) && !p.awaitsCronTask(&d.Status) {
 		p.failIfOver(d)
 	}
 	if d.noteSkippedTTL(); !d.changed {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
@@ -20,10 +22,15 @@ const (
 // annotationHelm is the mark that Helm puts on the objects of a release.
 const annotationHelm = "meta.helm.sh/release-name"
 
-// ManagedByGit reports whether Flux or Argo CD would undo a change to task, or create it again.
-func ManagedByGit(task *v1alpha1.Task) bool {
-	labels := task.Labels
-	return cmp.Or(labels[labelFlux], labels[labelFluxHelm], labels[labelArgo], labels[labelArgoChart], task.Annotations[annotationTracked]) != ""
+// ManagedByGit reports whether Flux or Argo CD would undo a change to an object, or create it again.
+func ManagedByGit(object metav1.Object) bool {
+	labels := object.GetLabels()
+	return cmp.Or(labels[labelFlux], labels[labelFluxHelm], labels[labelArgo], labels[labelArgoChart], object.GetAnnotations()[annotationTracked]) != ""
+}
+
+// IsGitLabel reports whether a label with this key marks an object as managed by git.
+func IsGitLabel(key string) bool {
+	return ManagedByGit(&metav1.ObjectMeta{Labels: map[string]string{key: "any"}})
 }
 
 // IsAppliedAgain reports whether Flux, Argo CD or Helm will apply task's manifest again.
@@ -42,9 +49,9 @@ func whyTTLIsSkipped(task *v1alpha1.Task) string {
 }
 
 // isStale reports whether task looks like an old manifest on a new cluster. Any edit shows that
-// someone means it, which is also how an import exempts its Tasks.
+// someone means it, which is also how an import exempts its Tasks. A CronTask has rules of its own.
 func (p Policy) isStale(task *v1alpha1.Task) bool {
-	return p.StaleAfter > 0 && task.Generation == 1 && task.Spec.StartingDeadlineSeconds == nil &&
+	return p.StaleAfter > 0 && task.Generation == 1 && task.Spec.StartingDeadlineSeconds == nil && !NeedsListing(task) &&
 		task.CreationTimestamp.Sub(Due(task)) > p.StaleAfter
 }
 

@@ -22,6 +22,10 @@ type Policy struct {
 	// LeaderSince is when this operator won the lease. It is zero without leader election.
 	LeaderSince time.Time
 	Lease       Lease
+	// UpSince is when it began to lead, with or without an election.
+	UpSince time.Time
+	// NotAdmitted says that the Task is an occurrence whose CronTask does not let it start.
+	NotAdmitted bool
 	// Destination is the Task's own, so a Policy is for one Task.
 	Destination Destination
 }
@@ -48,6 +52,8 @@ type Step struct {
 	At     time.Time
 	// Probe says that the Attempt has to wait for its turn to find out whether an outage is over.
 	Probe bool
+	// NeedsListing says that the claim has to be confirmed with the Task's CronTask.
+	NeedsListing bool
 	// ClaimAt is when the next attempt is to be claimed, unless a burst calls for sooner. It is zero if none is coming.
 	ClaimAt time.Time
 	// Change, if set, brings the status up to date. Action already assumes it, and a claim includes it.
@@ -91,12 +97,12 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 		} else if expires && len(status.PendingNotices) == 0 {
 			step.Action = Delete
 		}
-	case p.suspended(task):
+	case p.suspended(task), p.awaitsCronTask(status):
 	case p.Destination.Blocks():
 		step.ChangeAt = p.failAt(task, status)
 	default:
 		step.Action, step.At, step.Probe = Attempt, p.attemptTime(task, status), p.WaitsOutOutage(task)
-		step.ChangeAt = p.failAt(task, status)
+		step.ChangeAt, step.NeedsListing = p.failAt(task, status), status.Attempts == 0 && NeedsListing(task)
 		var from time.Time
 		if from, step.ClaimAt = p.claimTimes(task, status, step.At); now.Before(from) {
 			step.Action, step.At = Wait, from
@@ -110,6 +116,11 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 // suspended reports whether task or its Destination is. Neither then starts an attempt or fails the Task.
 func (p Policy) suspended(task *v1alpha1.Task) bool {
 	return task.Spec.Suspend || IsImporting(task) || p.Destination.Suspended()
+}
+
+// awaitsCronTask reports whether a Task's first attempt may not start. Such a Task does not fail either.
+func (p Policy) awaitsCronTask(status *v1alpha1.TaskStatus) bool {
+	return p.NotAdmitted && status.Attempts == 0
 }
 
 // failAt is when a Task that is still waiting fails, or zero for never.

@@ -33,8 +33,7 @@ type leadership struct {
 // term is one unbroken time as the leader.
 type term struct {
 	// ctx ends with it.
-	ctx context.Context
-	// since is zero without leader election.
+	ctx   context.Context
 	since time.Time
 }
 
@@ -50,7 +49,9 @@ func (l *leadership) Stopping() bool { return l.stopping() != nil }
 func (l *leadership) Policy(*v1alpha1.Task) lifecycle.Policy {
 	policy := l.options.Policy
 	if current := l.term.Load(); current != nil {
-		policy.LeaderSince = current.since
+		if policy.UpSince = current.since; l.options.LeaderElect {
+			policy.LeaderSince = current.since
+		}
 	}
 	if lock := l.lock.Load(); lock != nil {
 		policy.Lease = *lock.held.Load()
@@ -69,7 +70,7 @@ func (l *leadership) awaitSuccessor() bool {
 // Start leads, or stands for election again and again, until ctx ends.
 func (l *leadership) Start(ctx context.Context) error {
 	if !l.options.LeaderElect {
-		l.lead(&term{ctx: ctx})
+		l.lead(&term{ctx: ctx, since: l.Now()})
 		return nil
 	}
 	lock, err := newLock(l.api, l.options.leaseName())

@@ -61,15 +61,21 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 			return task.Spec.Webhook == nil || !affects(task.Namespace, task.Spec.Webhook)
 		})...)
 	})
-	leader := &leadership{api: api, options: &options, synced: tasks.Synced(), changed: []func(){destinations.NotifyAll, tasks.NotifyAll}, stopping: ctx.Err}
+	cronTasks := cluster.NewCronTasks(api, options.watched(), tasks)
+	leader := &leadership{
+		api: api, options: &options, synced: tasks.Synced(), stopping: ctx.Err,
+		changed: []func(){destinations.NotifyAll, tasks.NotifyAll, cronTasks.NotifyAll},
+	}
 	writer := status.NewWriter(api, events, options.Log)
 	actions := action.NewBuilder(action.Config{API: api, Sender: sender, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now})
-	attempts := executor.New(executor.Config{Limits: options.Limits, Rules: leader, Tasks: tasks, Status: writer, Actions: actions, Log: options.Log})
+	attempts := executor.New(executor.Config{
+		Limits: options.Limits, Rules: leader, Tasks: tasks, CronTasks: cronTasks, Status: writer, Actions: actions, Log: options.Log,
+	})
 	// The drain comes after the lease is released, so that a standby need not wait for it.
 	defer attempts.Drain(leader.awaitSuccessor)
 
 	gauges := &controller.Gauges{Rules: attempts, Tasks: tasks, Destinations: destinations, Actions: actions}
-	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges))
+	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges, &controller.CronTaskGauges{CronTasks: cronTasks, Selector: options.Selector}))
 	defer unregister()
 	if err := errors.Join(err,
 		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts}).SetupWithManager(mgr),
@@ -77,11 +83,16 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations, ShardLabels: options.shardLabels(),
 		}).SetupWithManager(mgr),
 		(&controller.DestinationReconciler{Rules: attempts, Destinations: destinations, Actions: actions, Status: writer}).SetupWithManager(mgr),
+		(&controller.CronTaskReconciler{
+			Rules: leader, CronTasks: cronTasks, Status: writer, Selector: options.Selector, ShardLabels: options.shardLabels(),
+		}).SetupWithManager(mgr),
+		(&controller.HistoryReconciler{Rules: leader, CronTasks: cronTasks, Tasks: tasks, Status: writer, Selector: options.Selector}).SetupWithManager(mgr),
 		mgr.Add(destinations),
+		mgr.Add(cronTasks),
 		mgr.Add(tasks),
 		mgr.Add(leader),
 		mgr.Add(attempts),
-		mgr.Add(onClockStep(options.Now, attempts.ClockStepped, tasks.NotifyAll)),
+		mgr.Add(onClockStep(options.Now, attempts.ClockStepped, tasks.NotifyAll, cronTasks.NotifyAll)),
 		addProbes(mgr, tasks),
 	); err != nil {
 		return err

@@ -98,7 +98,7 @@ func (c *changeRequest) change(now time.Time) (change store.Change, err error) {
 		change.Suspend = &c.Suspend.value
 	}
 	if c.Labels.given && c.Labels.value == nil {
-		return change, invalid(`labels must be an object; to remove a label, set it to null, as in {"labels": {"plan": null}}`)
+		return change, errNullLabels
 	}
 	if c.changesWebhook() {
 		if change.Webhook, err = c.webhookEdit(); err != nil {

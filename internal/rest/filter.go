@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"net/http"
@@ -39,15 +40,19 @@ type filter struct {
 // strictQuery reads a query of filters and of the parameters in also. It refuses whatever would
 // otherwise be dropped, so that a typo cannot widen a delete.
 func strictQuery(r *http.Request, also ...string) (url.Values, error) {
+	return onlyParameters(r, slices.Concat(filterNames, also)...)
+}
+
+// onlyParameters refuses a parameter that is unknown, repeated or blank.
+func onlyParameters(r *http.Request, known ...string) (url.Values, error) {
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
 		return nil, invalid("the query is malformed: %s; join parameters with &, and percent-encode their values", cut(err.Error()))
 	}
-	known := slices.Concat(filterNames, also)
 	for _, name := range slices.Sorted(maps.Keys(query)) {
 		switch values := query[name]; {
 		case !slices.Contains(known, name):
-			return nil, invalid("%s is not a parameter of this route, which takes %s", quote(name), strings.Join(known, ", "))
+			return nil, invalid("%s is not a parameter of this route, which takes %s", quote(name), cmp.Or(strings.Join(known, ", "), "none"))
 		case len(values) > 1:
 			return nil, invalid("%s is given %d times; give it once", name, len(values))
 		case strings.TrimSpace(values[0]) == "":

@@ -13,6 +13,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
+var errNullLabels = invalid(`labels must be an object; to remove a label, set it to null, as in {"labels": {"plan": null}}`)
+
 // labelSet is labels as a request gives them. A nil value is a null.
 type labelSet map[string]*string
 
@@ -29,7 +31,7 @@ func (l labelSet) check() error {
 			return invalid("labels has the key %s; a key must be %s, and may follow a prefix such as example.org/", quote(key), shape)
 		case prefixed && strings.HasSuffix("."+domain, "."+v1alpha1.GroupVersion.Group):
 			return invalid("labels has the key %s, which is Tasker's own; choose another prefix, or none", quote(key))
-		case lifecycle.ManagedByGit(&v1alpha1.Task{ObjectMeta: metav1.ObjectMeta{Labels: map[string]string{key: "any"}}}):
+		case lifecycle.IsGitLabel(key):
 			return invalid("labels has the key %s, which marks a Task as managed by git; choose another", quote(key))
 		case value != nil && len(validation.IsValidLabelValue(*value)) > 0:
 			return invalid("labels %s must be %s, not %s", quote(key), shape, quote(*value))

@@ -76,6 +76,10 @@ func (s *server) explain(r *http.Request, err error) *refusal {
 		return refuse(http.StatusUnauthorized, "%v", err)
 	case errors.Is(err, store.ErrNotFound):
 		return refuse(http.StatusNotFound, "no Task has this id")
+	case errors.Is(err, store.ErrNoCronTask):
+		return refuse(http.StatusNotFound, "%v", err)
+	case errors.Is(err, store.ErrNoCronTaskCRD):
+		return invalid("%v", err)
 	case errors.Is(err, store.ErrNoLongerMatches):
 		return refuse(http.StatusConflict, "the Task has changed and no longer matches, so it was left alone")
 	case errors.Is(err, store.ErrOtherSecret):

@@ -14,7 +14,7 @@ import (
 const maxProblems = 3
 
 var (
-	specPath  = regexp.MustCompile(`\bspec\.(webhook\.|hash\.)?`)
+	specPath  = regexp.MustCompile(`\bspec\.(task\.)?(webhook\.|hash\.)?`)
 	camelHump = regexp.MustCompile(`[A-Z]`)
 	// restNames rewords the fields that the CRD's messages mention.
 	restNames = strings.NewReplacer("bodyBase64", "body_base64", "retryCodes", "retry_codes", "successCodes", "success_codes")

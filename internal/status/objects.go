@@ -23,8 +23,8 @@ func (w *Writer) Create(ctx context.Context, task *v1alpha1.Task, priority Prior
 }
 
 // Delete removes a Task, on condition that it is still at this version.
-func (w *Writer) Delete(ctx context.Context, task *v1alpha1.Task) error {
-	return w.once(ctx, Routine, func(ctx context.Context) error {
+func (w *Writer) Delete(ctx context.Context, task *v1alpha1.Task, priority Priority) error {
+	return w.once(ctx, priority, func(ctx context.Context) error {
 		return w.api.Tasks(task.Namespace).Delete(ctx, task.Name, metav1.DeleteOptions{
 			Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},
 		})
@@ -41,6 +41,21 @@ func (w *Writer) UpdateDestination(ctx context.Context, destination *v1alpha1.De
 		}
 		return err
 	})
+}
+
+// UpdateCronTask stores a CronTask's status, on condition that it is still at this version. It returns the next version.
+func (w *Writer) UpdateCronTask(
+	ctx context.Context, cronTask *v1alpha1.CronTask, status *v1alpha1.CronTaskStatus, events []lifecycle.Event, priority Priority,
+) (stored *v1alpha1.CronTask, err error) {
+	updated := &v1alpha1.CronTask{ObjectMeta: cronTask.ObjectMeta, Status: *status}
+	updated.ManagedFields = nil
+	err = w.once(ctx, priority, func(ctx context.Context) error {
+		if stored, err = w.api.CronTasks(cronTask.Namespace).UpdateStatus(ctx, updated, metav1.UpdateOptions{}); err == nil {
+			w.publish(stored, "crontask", events)
+		}
+		return err
+	})
+	return stored, err
 }
 
 func (w *Writer) once(ctx context.Context, priority Priority, write func(context.Context) error) error {

@@ -24,6 +24,8 @@ const (
 	Unclaim
 	// Owner is a write for a Destination, which many Tasks depend on.
 	Owner
+	// Schedule is a write for a CronTask whose next Task can wait.
+	Schedule
 	// Routine is a write that no attempt waits for.
 	Routine
 )
@@ -36,6 +38,15 @@ const maxWait = 2 * time.Second
 func ClaimPriority(left time.Duration) Priority {
 	if left > maxWait {
 		return ClaimAhead
+	}
+	return Claim
+}
+
+// SchedulePriority is that of a write which an occurrence with so much time left needs. Its Task is created and
+// then listed, and each of those may wait.
+func SchedulePriority(left time.Duration) Priority {
+	if left > 3*maxWait {
+		return Schedule
 	}
 	return Claim
 }
@@ -53,6 +64,7 @@ var priorities = [...]struct {
 	Result:     {limit: 32, waitsFor: []Priority{Claim}, untilStored: true},
 	Unclaim:    {limit: 16, waitsFor: []Priority{Claim}, untilStored: true},
 	Owner:      {limit: 8, waitsFor: []Priority{Claim}},
+	Schedule:   {limit: 8, waitsFor: []Priority{Claim, ClaimAhead}},
 	Routine:    {limit: 8, waitsFor: []Priority{Claim, ClaimAhead, Result}},
 }
 

@@ -80,13 +80,7 @@ func (c Change) applyTo(task *v1alpha1.Task) error {
 		delete(task.Annotations, AnnotationStaged) // or the Task would be resumed as a leftover
 	}
 	before := len(task.Labels)
-	for key, value := range c.Labels {
-		if value == nil {
-			delete(task.Labels, key)
-		} else {
-			metav1.SetMetaDataLabel(&task.ObjectMeta, key, *value)
-		}
-	}
+	task.Labels = mergeLabels(task.Labels, c.Labels)
 	switch webhook := task.Spec.Webhook; {
 	case len(task.Labels) > max(before, MaxEntries):
 		return errTooMany

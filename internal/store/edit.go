@@ -23,6 +23,8 @@ const (
 	errOvertaken  ConflictError = "the Task's time came before this could be stored, and it has made an attempt; GET /tasks/{id}/status has the outcome"
 )
 
+var conflictBackoff = wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}
+
 // Enqueue makes a call when it is its turn. An edit waits for a claim to be given back between two such calls.
 type Enqueue = func(context.Context, func() error) error
 
@@ -103,7 +105,7 @@ func (s *Store) retryOnConflict(ctx context.Context, id string, write func(conte
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	var last error // retry loses an error that is a context's
-	_ = retry.RetryOnConflict(wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}, func() error {
+	_ = retry.RetryOnConflict(conflictBackoff, func() error {
 		var task *v1alpha1.Task
 		if task, last = s.Get(ctx, id); last == nil {
 			last = write(ctx, task)

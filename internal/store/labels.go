@@ -55,3 +55,15 @@ func BlankKey(requirements labels.Requirements) string {
 	}
 	return ""
 }
+
+// mergeLabels removes each label whose change is nil, and sets the others.
+func mergeLabels(set map[string]string, changes map[string]*string) map[string]string {
+	for key, value := range changes {
+		if value == nil {
+			delete(set, key)
+		} else {
+			set = labels.Merge(set, labels.Set{key: *value})
+		}
+	}
+	return set
+}

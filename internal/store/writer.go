@@ -83,8 +83,7 @@ func (w *Writer) Create(ctx context.Context, draft Draft) (*v1alpha1.Task, error
 
 func pointAtSecret(draft Draft) {
 	task := draft.Task
-	// The suffix keeps clear of the Secret of a deleted namesake, which may not be collected yet.
-	task.Spec.Hash.SecretRef = &v1alpha1.SecretKeyRef{Name: task.Name + "-" + strings.ToLower(rand.Text()[:5]), Key: secretKey}
+	task.Spec.Hash.SecretRef = newSecretRef(task.Name)
 	if kib := len(draft.Secret) >> 10; kib > 0 {
 		metav1.SetMetaDataAnnotation(&task.ObjectMeta, AnnotationSecretKiB, strconv.Itoa(kib))
 	}
@@ -98,27 +97,36 @@ func (w *Writer) Complete(ctx context.Context, task *v1alpha1.Task, secret strin
 	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	ref := task.Spec.Hash.SecretRef
-	_, err := w.secrets.Create(ctx, &corev1.Secret{
-		ObjectMeta: metav1.ObjectMeta{Name: ref.Name, OwnerReferences: []metav1.OwnerReference{{
-			APIVersion: v1alpha1.GroupVersion.String(), Kind: "Task", Name: task.Name, UID: task.UID, Controller: new(true),
-		}}},
-		Type: secretType,
-		Data: map[string][]byte{ref.Key: []byte(secret)},
-	}, metav1.CreateOptions{})
-	if apierrors.IsAlreadyExists(err) {
-		var stored string
-		if stored, err = w.readSecret(ctx, ref, task.UID); err == nil && subtle.ConstantTimeCompare([]byte(stored), []byte(secret)) == 0 {
-			err = ErrOtherSecret
-		}
-	}
-	switch {
+	switch err := w.putSecret(ctx, task.Spec.Hash.SecretRef, secret, metav1.OwnerReference{
+		APIVersion: v1alpha1.GroupVersion.String(), Kind: "Task", Name: task.Name, UID: task.UID, Controller: new(true),
+	}); {
 	case err != nil:
 		return nil, err
 	case isStaged(task):
 		return w.unstage(ctx, task.Name)
 	}
 	return task, nil
+}
+
+// putSecret creates a hash's Secret, or checks that it exists with the same value.
+func (w *Writer) putSecret(ctx context.Context, ref *v1alpha1.SecretKeyRef, secret string, owner metav1.OwnerReference) error {
+	_, err := w.secrets.Create(ctx, &corev1.Secret{
+		ObjectMeta: metav1.ObjectMeta{Name: ref.Name, OwnerReferences: []metav1.OwnerReference{owner}},
+		Type:       secretType,
+		Data:       map[string][]byte{ref.Key: []byte(secret)},
+	}, metav1.CreateOptions{})
+	if apierrors.IsAlreadyExists(err) {
+		var stored string
+		if stored, err = w.readSecret(ctx, ref, owner.UID); err == nil && subtle.ConstantTimeCompare([]byte(stored), []byte(secret)) == 0 {
+			err = ErrOtherSecret
+		}
+	}
+	return err
+}
+
+// newSecretRef has a suffix that keeps clear of the Secret of a deleted namesake, which may not be collected yet.
+func newSecretRef(owner string) *v1alpha1.SecretKeyRef {
+	return &v1alpha1.SecretKeyRef{Name: owner + "-" + strings.ToLower(rand.Text()[:5]), Key: secretKey}
 }
 
 // readSecret returns nothing, and no error, unless a Writer made the Secret for this owner.

@@ -18,9 +18,12 @@ func (u *URL) Prefix() Prefix {
 }
 
 // Matches reports whether u, as it is sent, begins with the prefix by whole segments.
-func (p Prefix) Matches(u *URL) bool {
-	own := u.Prefix()
-	return own.Origin == p.Origin && strings.HasPrefix(own.Path+"/", p.Path+"/")
+func (p Prefix) Matches(u *URL) bool { return p.Holds(u.Prefix()) }
+
+// Holds reports whether other is the prefix, or lies under it.
+func (p Prefix) Holds(other Prefix) bool {
+	rest, begins := strings.CutPrefix(other.Path, p.Path)
+	return begins && (rest == "" || rest[0] == '/') && other.Origin == p.Origin
 }
 
 // Contains reports whether u matches, and stays under the prefix however a server decodes it.

@@ -21,6 +21,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/klog/v2"
 
+	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -38,7 +39,7 @@ const calmRounds = 3
 
 // plan is one run.
 type plan struct {
-	tasks, faults int
+	tasks, cronTasks, faults int
 	// program is the operator's binary.
 	program string
 	// unelected is how many operators run throughout without leader election.
@@ -52,12 +53,13 @@ func TestMain(m *testing.M) {
 
 func TestPromisesHoldUnderFaults(t *testing.T) {
 	t.Parallel()
-	found := run(t, plan{tasks: *taskCount, faults: *faultCount, program: rig.Path("bin", "tasker")})
+	found := run(t, plan{tasks: *taskCount, cronTasks: max(4, *taskCount/1000), faults: *faultCount, program: rig.Path("bin", "tasker")})
 	NewWithT(t).Expect(found.violations).To(BeEmpty())
 	NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
 	NewWithT(t).Expect(found.notices).NotTo(BeZero())
 	NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
 	NewWithT(t).Expect(found.throughREST).NotTo(BeZero())
+	NewWithT(t).Expect(found.owedOccurrences).NotTo(BeZero())
 }
 
 func TestCheckerFindsDuplicatesWithoutTheVersionCheck(t *testing.T) {
@@ -78,6 +80,8 @@ func run(t *testing.T, p plan) verdict {
 	calm := min(calmRounds, max(1, p.faults))
 	rounds := calm + p.faults
 	faults := dealFaults(p.faults, random)
+	operators.leader()
+	stopCronTasks, faulty := startCronTasks(s, p.cronTasks), span{from: time.Now().Add(time.Duration(calm) * faultPeriod)}
 	for round := range rounds {
 		if round%6 == 0 { // out of step with the seven kinds of fault
 			signed.outageLeft.Store(outageRequests)
@@ -110,9 +114,16 @@ func run(t *testing.T, p plan) verdict {
 	for (!allFinished(s) || !allReported(s)) && time.Now().Before(deadline) {
 		<-poll
 	}
+	if p.cronTasks > 0 { // they get as much calm after the faults as before
+		operators.leader()
+		faulty.to = time.Now().Add(faultPeriod)
+		<-time.After((calmRounds + 1) * faultPeriod)
+	}
+	cronLedgers, end := stopCronTasks(), time.Now()
 	tasks := s.List()
 	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
+	found.checkCronTasks(cronLedgers, faulty, end)
 	found.metOutage = int(signed.metOutage.Load())
 	t.Logf("seed %d, %d Tasks, %d faults: %v", *seed, p.tasks, p.faults, found)
 	return found
@@ -120,7 +131,7 @@ func run(t *testing.T, p plan) verdict {
 
 // allFinished asks for one Task at most. Listing them all would take the time that the operator needs.
 func allFinished(s *rig.Space) bool {
-	left, err := s.Tasks.List(s.T.Context(), metav1.ListOptions{FieldSelector: "status.state!=done,status.state!=failed", Limit: 1})
+	left, err := s.Tasks.List(s.T.Context(), metav1.ListOptions{FieldSelector: "status.state!=done,status.state!=failed", LabelSelector: "!" + v1alpha1.LabelCronTask, Limit: 1})
 	return err == nil && len(left.Items) == 0
 }
 

@@ -38,6 +38,8 @@ type verdict struct {
 	throughREST, metClaim int
 	// These count the requests to the Destination, those of them that met an outage, and the notices.
 	signed, metOutage, notices int
+	// These count the requests of CronTasks, the occurrences that had to run, and the accepted changes.
+	occurrences, owedOccurrences, cronChanges int
 }
 
 func (v verdict) String() string {
@@ -47,9 +49,10 @@ func (v verdict) String() string {
 	}
 	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes, %d through REST, %d of those of a claimed Task; "+
 		"%d requests, %d of them repeats; %d attempts interrupted; "+
-		"%d requests to the Destination, %d of them in an outage; %d notices",
+		"%d requests to the Destination, %d of them in an outage; %d notices; "+
+		"%d requests of CronTasks, %d occurrences that had to run, %d changes of CronTasks",
 		strings.Join(counts, ", "), v.done, v.failed, v.cancelled, v.changed, v.throughREST, v.metClaim,
-		v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices)
+		v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices, v.occurrences, v.owedOccurrences, v.cronChanges)
 }
 
 func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdict {

@@ -58,7 +58,7 @@ func newDestination(s *rig.Space) *destination {
 
 // allReported reports whether every failure has its notice, and every notice is finished.
 func allReported(s *rig.Space) bool {
-	list, err := s.Tasks.List(s.T.Context(), metav1.ListOptions{FieldSelector: "status.state!=done"})
+	list, err := s.Tasks.List(s.T.Context(), metav1.ListOptions{FieldSelector: "status.state!=done", LabelSelector: "!" + v1alpha1.LabelCronTask})
 	return err == nil && !slices.ContainsFunc(list.Items, func(task v1alpha1.Task) bool {
 		return task.Status.State != v1alpha1.StateFailed || len(task.Status.PendingNotices) > 0
 	})

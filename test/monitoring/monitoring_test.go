@@ -18,6 +18,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -96,6 +97,15 @@ func TestMetricsTellWhatHappenedAndAreTheOnesQueried(t *testing.T) {
 	s.Expect(scrape()).NotTo(Or(ContainSubstring(s.Namespace), ContainSubstring("127.0.0.1")), "no label comes from a Task")
 
 	s.Eventually(scrape).WithPolling(200 * time.Millisecond).Should(And(useDestinations(s)...))
+	s.CreateCronTask(rig.CronTask("works", "* * * * * *", rig.NewReceiver(t).URL))
+	s.CreateCronTask(rig.CronTask("fails", "* * * * * *", rig.NewReceiver(t, rig.Status(404)).URL))
+	s.Create(rig.Hash(lifecycle.OccurrenceName("blocked", time.Unix(4e9, 0)), rig.In(time.Hour))) // it takes the occurrence's name
+	s.CreateCronTask(rig.CronTask("blocked", "@every 4000000000s", hung.URL))
+	s.Eventually(scrape).WithPolling(200 * time.Millisecond).Should(And(
+		MatchRegexp(`tasker_crontask_consecutive_failures{crontask="fails",.*} [1-9]`),
+		MatchRegexp(`tasker_crontask_consecutive_failures{crontask="works",.*} 0`),
+		ContainSubstring(`tasker_crontask_last_success_timestamp_seconds{crontask="works"`),
+		ContainSubstring(`tasker_crontask_last_missed_timestamp_seconds{crontask="blocked"`)))
 	own := scrape()
 	promtool(t, "", own, "check", "metrics")
 	s.Expect(own).NotTo(ContainSubstring("127.0.0.1"), "no label comes from a URL")

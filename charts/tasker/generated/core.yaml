@@ -40,6 +40,16 @@ rules:
 - apiGroups:
   - tasker.dev
   resources:
+  - crontasks
+  verbs:
+  - get
+  - list
+  - create
+  - patch
+  - delete
+- apiGroups:
+  - tasker.dev
+  resources:
   - destinations
   verbs:
   - list
@@ -67,6 +77,7 @@ rules:
 - apiGroups:
   - tasker.dev
   resources:
+  - crontasks
   - destinations
   verbs:
   - get
@@ -75,6 +86,7 @@ rules:
 - apiGroups:
   - tasker.dev
   resources:
+  - crontasks/status
   - destinations/status
   - tasks/status
   verbs:
@@ -122,6 +134,7 @@ rules:
   - tasker.dev
   resources:
   - tasks
+  - crontasks
   verbs:
   - get
   - list
@@ -191,6 +204,7 @@ rules:
   - tasker.dev
   resources:
   - tasks
+  - crontasks
   - destinations
   verbs:
   - get

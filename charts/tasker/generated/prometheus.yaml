@@ -58,6 +58,25 @@ spec:
       for: 5m
       labels:
         severity: warning
+    - alert: TaskerCronTaskFailing
+      annotations:
+        summary: A CronTask's last three occurrences have failed. See kubectl get
+          tasks -A -o wide -l tasker.dev/cron-task.
+      expr: max by (crontask_namespace, crontask) (tasker_crontask_consecutive_failures)
+        >= 3
+      labels:
+        severity: warning
+    - alert: TaskerCronTaskMissed
+      annotations:
+        summary: A CronTask has missed an occurrence, or cannot schedule the next.
+          See kubectl describe crontask.
+      expr: time() - max by (crontask_namespace, crontask) (tasker_crontask_last_missed_timestamp_seconds)
+        < 3600 or time() - max by (crontask_namespace, crontask) (tasker_crontask_next_schedule_timestamp_seconds)
+        > 120 or min by (crontask_namespace, crontask) (tasker_crontask_ready) ==
+        0
+      for: 1m
+      labels:
+        severity: warning
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor

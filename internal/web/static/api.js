@@ -19,6 +19,9 @@
  * @typedef {{execution_time?: string, delay_seconds?: number, time_zone?: string, url?: string, method?: string,
  *   headers?: Record<string, string>, labels?: Record<string, string>, body?: string, secret?: string}} Fields
  * @typedef {Partial<Record<Type, Fields>>} Wrapped
+ * @typedef {Wrapped & {schedule?: string, time_zone?: string, labels?: Record<string, string>, suspend?: boolean}} ScheduleFields
+ * @typedef {{id: string, schedule: string, time_zone: string, webhook?: {url?: string}, suspend: boolean, next_times: string[],
+ *   message?: string, managed_by_git?: boolean, recent: {id: string, state: State, execution_time: string}[]}} Schedule
  */
 
 /** An answer that is no success. */
@@ -42,7 +45,7 @@ export const token = {
 /**
  * @param {string} method
  * @param {string} path
- * @param {Wrapped | Fields} [body]
+ * @param {Wrapped | Fields | ScheduleFields} [body]
  * @param {AbortSignal} [signal]
  */
 async function call(method, path, body, signal = AbortSignal.timeout(15_000)) {
@@ -125,3 +128,24 @@ export const resend = (id) => call('POST', `${task(id)}/resend`);
  * @type {(id: string, state: string) => Promise<Response>}
  */
 export const remove = (id, state) => call('DELETE', `${task(id)}?state=${state}`);
+
+/** @param {string} id */
+const schedule = (id) => `schedules/${encodeURIComponent(id)}`;
+
+/** @type {(limit: number, after: string) => Promise<Schedule[]>} */
+export const schedules = async (limit, after) => (await call('GET', `schedules?limit=${limit}${after && `&after=${encodeURIComponent(after)}`}`)).json();
+
+/** @type {(request: ScheduleFields) => Promise<Schedule>} */
+export const createSchedule = async (request) => (await call('POST', 'schedules', request)).json();
+
+/** @type {(id: string, suspend: boolean) => Promise<Response>} */
+export const suspendSchedule = (id, suspend) => call('PATCH', schedule(id), { suspend });
+
+/** @type {(id: string) => Promise<Response>} */
+export const runSchedule = (id) => call('POST', `${schedule(id)}/run`);
+
+/** @type {(id: string) => Promise<Response>} */
+export const removeSchedule = (id) => call('DELETE', schedule(id));
+
+/** @type {(schedule: string, zone: string) => Promise<{next_times: string[]}>} */
+export const preview = async (schedule, zone) => (await call('GET', `schedule-preview?${new URLSearchParams({ schedule, time_zone: zone })}`)).json();

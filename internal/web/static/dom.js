@@ -44,6 +44,18 @@ export function setChildren(element, children) {
   if (!same) element.replaceChildren(...children);
 }
 
+/**
+ * Puts items in a list without moving those that stay, so that the keyboard's focus stays too.
+ * @param {Element} list
+ * @param {HTMLElement[]} items
+ */
+export function setItems(list, items) {
+  for (const item of [...list.children]) if (!items.some((kept) => kept === item)) item.remove();
+  items.forEach((item, i) => {
+    if (list.children[i] !== item) list.insertBefore(item, list.children[i] ?? null);
+  });
+}
+
 /** @param {number} count */
 export const countTasks = (count) => `${count.toLocaleString()} ${count === 1 ? 'Task' : 'Tasks'}`;
 
@@ -53,8 +65,8 @@ export function messageOf(error) {
 }
 
 /**
- * Runs a dialog's action, one at a time, and shows its failure there.
- * @param {HTMLDialogElement} dialog
+ * Runs the action of a dialog or a card, one at a time, and shows its failure there.
+ * @param {HTMLElement} dialog
  * @param {() => Promise<void>} action
  */
 export async function act(dialog, action) {

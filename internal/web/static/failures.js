@@ -2,7 +2,7 @@
 // The failed Tasks that match, by Destination and reason.
 
 import { openBulk } from './bulk.js';
-import { countTasks, find, make, setText } from './dom.js';
+import { countTasks, find, make, setItems, setText } from './dom.js';
 import { go, withChanges } from './url.js';
 
 /** @typedef {import('./api.js').FailureGroup} FailureGroup */
@@ -18,7 +18,6 @@ let items = new Map();
 find('#resend-failed', HTMLElement).addEventListener('click', () => openBulk('resend', { filter: withChanges(counted, { state: 'failed' }) }));
 
 /**
- * Keeps the items that stay, so that the keyboard's focus stays too.
  * @param {import('./api.js').Overview} overview
  * @param {URLSearchParams} filter
  */
@@ -34,10 +33,7 @@ export function showFailures({ failed, failures }, filter) {
     setText(find('b', HTMLElement, item), group.count.toLocaleString());
     return [key, item];
   }));
-  for (const [key, item] of before) if (!items.has(key)) item.remove();
-  [...items.values()].forEach((item, i) => {
-    if (list.children[i] !== item) list.insertBefore(item, list.children[i] ?? null);
-  });
+  setItems(list, [...items.values()]);
 }
 
 /** @param {FailureGroup} group */

@@ -9,6 +9,7 @@ import { find, messageOf, setText } from './dom.js';
 import { showFailures } from './failures.js';
 import { setUpFilters, showFilters } from './filters.js';
 import { onChoose, redraw, showTasks } from './list.js';
+import { setUpSchedules, showSchedules } from './schedules.js';
 import { setUpSelection, showSelection } from './selection.js';
 import { setClock, zone } from './time.js';
 import { showTimeline } from './timeline.js';
@@ -43,7 +44,7 @@ async function refresh() {
     if (mine !== latest) return;
     show(overview);
     setText(problem, '');
-    await showDetail(task);
+    await Promise.all([showDetail(task), showSchedules()]);
   } catch (error) {
     if (mine !== latest) return;
     if (error instanceof api.Refusal && error.status === 400) return showBadFilter(error.message);
@@ -148,5 +149,6 @@ setUpSelection(redraw);
 setUpBulk(changed);
 setUpCreate(changed);
 setUpDetail(changed);
+setUpSchedules(changed);
 setInterval(redraw, 250);
 navigated();

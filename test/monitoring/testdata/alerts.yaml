@@ -59,3 +59,24 @@ tests:
         exp_samples:
           - {labels: '{alertname="TaskerDestinationUnreachable",destination_namespace="shop",destination="down"}', value: 1}
           - {labels: '{alertname="TaskerDestinationNotReady",destination_namespace="shop",destination="broken"}', value: 1}
+
+  - name: CronTasks that keep failing, were missed, are stuck or are invalid, beside some that are well
+    interval: 1m
+    input_series:
+      - {series: 'tasker_tasks{job="tasker",type="webhook",state="todo"}', values: 1x90}
+      - {series: 'tasker_crontask_consecutive_failures{crontask_namespace="shop",crontask="failing"}', values: 3x90}
+      - {series: 'tasker_crontask_consecutive_failures{crontask_namespace="shop",crontask="well"}', values: 2x90}
+      - {series: 'tasker_crontask_last_missed_timestamp_seconds{crontask_namespace="shop",crontask="missed"}', values: 5000x90}
+      - {series: 'tasker_crontask_last_missed_timestamp_seconds{crontask_namespace="shop",crontask="well"}', values: 60x90}
+      - {series: 'tasker_crontask_next_schedule_timestamp_seconds{crontask_namespace="shop",crontask="stuck"}', values: 4000x90}
+      - {series: 'tasker_crontask_next_schedule_timestamp_seconds{crontask_namespace="shop",crontask="well"}', values: 60+60x90}
+      - {series: 'tasker_crontask_ready{crontask_namespace="shop",crontask="invalid"}', values: 0x90}
+      - {series: 'tasker_crontask_ready{crontask_namespace="shop",crontask="well"}', values: 1x90}
+    promql_expr_test:
+      - expr: count by (alertname, crontask) (ALERTS{alertstate="firing"})
+        eval_time: 90m
+        exp_samples:
+          - {labels: '{alertname="TaskerCronTaskFailing",crontask="failing"}', value: 1}
+          - {labels: '{alertname="TaskerCronTaskMissed",crontask="missed"}', value: 1}
+          - {labels: '{alertname="TaskerCronTaskMissed",crontask="stuck"}', value: 1}
+          - {labels: '{alertname="TaskerCronTaskMissed",crontask="invalid"}', value: 1}

@@ -1,0 +1,130 @@
+package lifecycle
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/validation"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/schedule"
+)
+
+// downtimeAfter is how long an occurrence may go unnoticed before that counts as downtime, as when a laptop
+// has slept. It must stay above maxResultWait.
+const downtimeAfter = 30 * time.Second
+
+// Cron is a CronTask with all that its rules need.
+type Cron struct {
+	*v1alpha1.CronTask
+	// Tasks holds, by name, the Tasks with its label, and any other that has the name of an occurrence.
+	Tasks map[string]*v1alpha1.Task
+	// UpSince is since when this operator has led, and reached the API server, without a break.
+	UpSince time.Time
+	Lease   Lease
+	// ShardLabels are the keys of the labels that decide which operator runs a Task.
+	ShardLabels []string
+	// CreateError, if set, is why the API server refuses its Tasks.
+	CreateError string
+}
+
+// ParseSchedule returns a CronTask's schedule, or else the reason and the message of a spec that cannot be used.
+func ParseSchedule(spec *v1alpha1.CronTaskSpec) (times *schedule.Cron, reason, message string) {
+	times, err := schedule.ParseCron(spec.Schedule, spec.TimeZone)
+	switch {
+	case errors.Is(err, schedule.ErrZone):
+		return nil, v1alpha1.ReasonInvalidTimeZone, fmt.Sprintf("timeZone %v, not %q", err, spec.TimeZone)
+	case err != nil:
+		return nil, v1alpha1.ReasonInvalidSchedule, "schedule " + err.Error()
+	}
+	for _, key := range slices.Sorted(maps.Keys(spec.Task.Labels)) {
+		if problems := append(validation.IsQualifiedName(key), validation.IsValidLabelValue(spec.Task.Labels[key])...); len(problems) > 0 {
+			return nil, v1alpha1.ReasonInvalidSpec, fmt.Sprintf("task.labels has an invalid entry, %.80q: %s", key, problems[0])
+		}
+	}
+	return times, "", ""
+}
+
+// Admits reports whether the first attempt of an occurrence may start. A Task that is not admitted
+// waits, until it is admitted or deleted.
+func (c Cron) Admits(task *v1alpha1.Task, now time.Time) bool {
+	at, _ := occurrenceTime(task)
+	if !Lists(c.CronTask, task) || c.missed(at, now) {
+		return false
+	}
+	var busyUntil time.Time
+	for _, earlier := range c.Status.Occurrences {
+		if other := c.taskOf(earlier); other != nil && earlier.Time.Time.Before(at) &&
+			(c.started(other, now) || !c.missed(earlier.Time.Time, now) && !c.overlaps(earlier.Time.Time, busyUntil)) {
+			busyUntil = later(busyUntil, finishTime(other))
+		}
+	}
+	return !c.overlaps(at, busyUntil)
+}
+
+// missed reports whether an occurrence that has not started fell into a downtime, and was not the last to do so.
+func (c Cron) missed(at, now time.Time) bool {
+	return at.After(timeOf(c.Status.LastScheduleTime)) && c.superseded(at, now)
+}
+
+func (c Cron) superseded(at, now time.Time) bool {
+	end := c.downtimeEnd(at, now)
+	if !at.Before(end) {
+		return false
+	}
+	times, _, _ := ParseSchedule(&c.Spec)
+	return times == nil || !times.Next(at).After(end)
+}
+
+// downtimeEnd is when the last downtime ended, given that nobody has yet noticed an occurrence at a time.
+func (c Cron) downtimeEnd(unnoticed, now time.Time) time.Time {
+	if now.Sub(unnoticed) > downtimeAfter {
+		return now
+	}
+	return earlier(c.UpSince, now)
+}
+
+func (c Cron) overlaps(at, busyUntil time.Time) bool {
+	return c.Spec.ConcurrencyPolicy == v1alpha1.ForbidConcurrent && busyUntil.After(at)
+}
+
+// finishTime is when a Task finished, or the end of time.
+func finishTime(task *v1alpha1.Task) time.Time {
+	if end := Current(task).CompletionTime; end != nil {
+		return end.Time
+	}
+	return endOfTime
+}
+
+// started reports whether an occurrence may have been sent, or no longer needs to be listed.
+func (c Cron) started(task *v1alpha1.Task, now time.Time) bool {
+	return !NeedsListing(task) || task.Status.State == v1alpha1.StateInProgress && !ClaimedAhead(task, now) && !c.Lease.inherits(task.Status.Claim)
+}
+
+// taskOf returns the Task that an entry lists, or nil.
+func (c Cron) taskOf(o v1alpha1.Occurrence) *v1alpha1.Task {
+	if task := c.Tasks[OccurrenceName(c.Name, o.Time.Time)]; task != nil && task.UID == o.UID && task.DeletionTimestamp == nil {
+		return task
+	}
+	return nil
+}
+
+// Missing names the listed Tasks that Tasks lacks. They count as deleted, so ask the API server for them first.
+func (c Cron) Missing() (names []string) {
+	for _, o := range c.Status.Occurrences {
+		if o.UID != "" && c.taskOf(o) == nil {
+			names = append(names, OccurrenceName(c.Name, o.Time.Time))
+		}
+	}
+	return names
+}
+
+// isCurrent reports whether an occurrence is as the CronTask would make it now.
+func (c Cron) isCurrent(task *v1alpha1.Task) bool {
+	return metav1.IsControlledBy(task, c.CronTask) && generationOf(task) == c.Generation &&
+		!slices.ContainsFunc(c.ShardLabels, func(key string) bool { return key != v1alpha1.LabelCronTask && task.Labels[key] != c.Labels[key] })
+}

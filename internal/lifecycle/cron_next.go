@@ -1,0 +1,286 @@
+package lifecycle
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/equality"
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/schedule"
+)
+
+const (
+	// maxOccurrences is the schema's limit on the list.
+	maxOccurrences = 100
+	// A second occurrence is made ahead if it follows the first within secondWithin. A later one has time enough.
+	secondWithin = 5 * time.Minute
+	// maxResultWait is how long the status waits for the result of an occurrence, so that one write records both.
+	maxResultWait = 15 * time.Second
+)
+
+// CronStep is what a CronTask needs now. Do the first of Delete, Create and Status that is set, and ask again.
+type CronStep struct {
+	// Delete is the occurrences that have not started, and are not to be listed.
+	Delete []*v1alpha1.Task
+	// Create is the times whose Tasks have yet to be made.
+	Create []time.Time
+	// Status is to be stored on condition of the CronTask's version, and Events published then.
+	Status *v1alpha1.CronTaskStatus
+	Events []Event
+	// At is when time alone will call for another step, or zero for never.
+	At time.Time
+}
+
+// cronDraft is a CronStep being worked out.
+type cronDraft struct {
+	Cron
+	step CronStep
+	now  time.Time
+	// times is nil if nothing is to be scheduled.
+	times *schedule.Cron
+	next  *v1alpha1.CronTaskStatus
+	// busyUntil is when the occurrences that have been looked at so far had all ended.
+	busyUntil time.Time
+}
+
+// Next says what the CronTask needs at now.
+func (c Cron) Next(now time.Time) CronStep {
+	d := &cronDraft{Cron: c, now: now, next: c.Status.DeepCopy()}
+	d.judgeSpec()
+	if until := d.awaitedResult(); now.Before(until) {
+		return CronStep{At: until}
+	}
+	d.next.ObservedGeneration, d.next.Occurrences = c.Generation, nil
+	d.countResults()
+	for _, o := range c.Status.Occurrences {
+		d.review(o)
+	}
+	d.extend()
+	d.summarize()
+	for _, task := range c.Tasks {
+		// The stored list comes first. If it still had the Task, the deletion would pass for a user's.
+		if IsUnsent(task) && task.Labels[v1alpha1.LabelCronTask] == c.Name && !hasUID(&c.Status, task) && !hasUID(d.next, task) {
+			d.step.Delete = append(d.step.Delete, task)
+		}
+	}
+	if !equality.Semantic.DeepEqual(d.next, &c.Status) {
+		d.step.Status = d.next
+	}
+	return d.step
+}
+
+func (d *cronDraft) edited() bool { return d.Status.ObservedGeneration != d.Generation }
+
+// judgeSpec sets the conditions, and the schedule if it is to be followed.
+func (d *cronDraft) judgeSpec() {
+	times, reason, message := ParseSchedule(&d.Spec)
+	ready := condition(v1alpha1.ConditionReady, metav1.ConditionFalse, reason, message)
+	switch {
+	case times == nil:
+	case d.Spec.Suspend || IsImporting(d.CronTask):
+		ready = condition(v1alpha1.ConditionReady, metav1.ConditionTrue, v1alpha1.ReasonSuspended, "nothing is scheduled while it is suspended")
+	case d.CreateError != "":
+		d.times, ready.Reason, ready.Message = times, v1alpha1.ReasonFailedCreate, d.CreateError
+	default:
+		d.times, ready = times, condition(v1alpha1.ConditionReady, metav1.ConditionTrue, v1alpha1.ReasonScheduled, "it follows its schedule")
+	}
+	if old := meta.FindStatusCondition(d.Status.Conditions, ready.Type); ready.Status == metav1.ConditionFalse && (old == nil || old.Message != ready.Message) {
+		d.step.Events = append(d.step.Events, Event{Warning: true, Reason: ready.Reason, Message: ready.Message})
+	}
+	ready.ObservedGeneration, ready.LastTransitionTime = d.Generation, metav1.NewTime(d.now)
+	if meta.SetStatusCondition(&d.next.Conditions, ready); times == nil {
+		ready.Type, ready.Status = v1alpha1.ConditionStalled, metav1.ConditionTrue
+		meta.SetStatusCondition(&d.next.Conditions, ready)
+	} else {
+		meta.RemoveStatusCondition(&d.next.Conditions, v1alpha1.ConditionStalled)
+	}
+}
+
+// awaitedResult is until when to wait for the first attempt of an occurrence that has just fallen due.
+func (d *cronDraft) awaitedResult() (until time.Time) {
+	for _, o := range d.Status.Occurrences {
+		if task, at := d.taskOf(o), o.Time.Time; d.times != nil && task != nil && NeedsListing(task) && Lists(d.CronTask, task) &&
+			!at.After(d.now) && at.After(timeOf(d.Status.LastScheduleTime)) {
+			return d.resultWaitEnd(at)
+		}
+	}
+	return time.Time{}
+}
+
+func (d *cronDraft) resultWaitEnd(at time.Time) time.Time {
+	if d.times == nil {
+		return at
+	}
+	return at.Add(min(d.times.Next(at).Sub(at)/2, maxResultWait))
+}
+
+// countResults takes in the successes, those of a resend too. A failure is counted as it leaves the list, and so once.
+func (d *cronDraft) countResults() {
+	for _, task := range d.Tasks {
+		if _, is := occurrenceTime(task); is && State(task) == v1alpha1.StateDone && task.Status.CompletionTime != nil && metav1.IsControlledBy(task, d.CronTask) {
+			if end := finishTime(task).Truncate(time.Second); end.After(timeOf(d.next.LastSuccessfulTime)) {
+				d.next.LastSuccessfulTime, d.next.ConsecutiveFailures = new(metav1.NewTime(end)), 0
+			}
+		}
+	}
+}
+
+// review keeps, changes or drops one entry of the list.
+func (d *cronDraft) review(o v1alpha1.Occurrence) {
+	task, at := d.taskOf(o), o.Time.Time
+	due := !at.After(d.now)
+	switch {
+	case o.Skipped || o.UID != "" && task == nil:
+		if !due {
+			d.list(v1alpha1.Occurrence{Time: o.Time, Skipped: true})
+		}
+	case task != nil && d.started(task, d.now):
+		d.keep(at, task)
+	case d.times == nil, d.edited() && (!due || task == nil): // extend makes those that are still to come anew
+	case task == nil:
+		d.fill(at)
+	case !d.isCurrent(task):
+		if !due || d.survivesEdit(at, task) {
+			d.fill(at)
+		}
+	default:
+		d.admit(at, task)
+	}
+}
+
+// survivesEdit reports whether an occurrence that is due is made anew from the edited spec. It is not if it
+// fell into a downtime, or if the CronTask may have been suspended in between.
+func (d *cronDraft) survivesEdit(at time.Time, task *v1alpha1.Task) bool {
+	return d.times.Next(at.Add(-time.Second)).Equal(at) && generationOf(task) >= d.Generation-1 &&
+		(at.After(d.UpSince) || !at.After(timeOf(d.Status.LastScheduleTime)))
+}
+
+// fill lists the Task for a time if there is one, and else asks for it.
+func (d *cronDraft) fill(at time.Time) {
+	task, deadline := d.Tasks[OccurrenceName(d.Name, at)], d.Spec.StartingDeadlineSeconds
+	switch {
+	case task != nil && task.Labels[v1alpha1.LabelCronTask] != d.Name:
+		d.miss(at, "another Task has the name "+task.Name)
+		if at.After(d.now) {
+			d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at), Skipped: true})
+		}
+	case task != nil && d.started(task, d.now):
+		d.keep(at, task)
+	case task != nil && d.isCurrent(task) && task.DeletionTimestamp == nil:
+		d.admit(at, task)
+	case d.missed(at, d.now):
+		d.miss(at, "its Task could not be made before the next was due")
+	case deadline != nil && d.now.Sub(at) > seconds(*deadline):
+		d.miss(at, "startingDeadlineSeconds had passed")
+	default:
+		if d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at)}); task == nil { // an older one has to go first
+			d.step.Create = append(d.step.Create, at)
+		}
+	}
+}
+
+// admit keeps an occurrence that has not started, unless [Cron.Admits] will never let it.
+func (d *cronDraft) admit(at time.Time, task *v1alpha1.Task) {
+	switch {
+	case d.missed(at, d.now):
+		d.miss(at, "no operator was running, and only the latest missed occurrence runs")
+	case !at.After(d.now) && d.overlaps(at, d.busyUntil):
+		d.step.Events = append(d.step.Events, Event{Reason: v1alpha1.ReasonAlreadyActive,
+			Message: "an occurrence was skipped, as an earlier one had not finished and concurrencyPolicy is Forbid"})
+	default:
+		d.keep(at, task)
+	}
+}
+
+// keep lists a Task until it has finished and its time has passed.
+func (d *cronDraft) keep(at time.Time, task *v1alpha1.Task) {
+	due, state := !at.After(d.now), State(task)
+	if d.busyUntil = later(d.busyUntil, finishTime(task)); due {
+		d.next.LastScheduleTime = new(metav1.NewTime(later(at, timeOf(d.next.LastScheduleTime))))
+	}
+	switch {
+	case !due || !state.Finished():
+		d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at), UID: task.UID})
+	case state == v1alpha1.StateFailed && finishTime(task).After(timeOf(d.next.LastSuccessfulTime)):
+		d.next.ConsecutiveFailures++
+	}
+}
+
+func (d *cronDraft) list(o v1alpha1.Occurrence) { d.next.Occurrences = append(d.next.Occurrences, o) }
+
+// miss has one event for all that one step misses.
+func (d *cronDraft) miss(at time.Time, why string) {
+	if !slices.ContainsFunc(d.step.Events, func(event Event) bool { return event.Reason == v1alpha1.ReasonMissedSchedule }) {
+		d.step.Events = append(d.step.Events, Event{Warning: true, Reason: v1alpha1.ReasonMissedSchedule,
+			Message: fmt.Sprintf("the occurrence at %s was missed: %s", at.UTC().Format(time.RFC3339), why)})
+	}
+	d.next.LastMissedTime = new(metav1.NewTime(d.now.Truncate(time.Second)))
+}
+
+// extend lists the occurrences that follow scheduledUntil.
+func (d *cronDraft) extend() {
+	if d.times == nil {
+		d.next.ScheduledUntil = nil
+		return
+	}
+	until := timeOf(d.Status.ScheduledUntil)
+	if d.Status.ObservedGeneration < 1 && d.Generation == 1 {
+		until = d.CreationTimestamp.Time
+	} else if d.edited() || until.IsZero() {
+		until = d.now.Truncate(time.Second)
+	}
+	until = later(until, timeOf(d.next.LastScheduleTime)) // the clock may have stepped back
+	at := d.times.Next(until)
+	if d.superseded(at, d.now) {
+		d.miss(at, "no operator was running, and only the latest missed occurrence runs")
+		at = d.times.Latest(until, d.downtimeEnd(at, d.now))
+	}
+	for ; d.isWanted(at, until); until, at = at, d.times.Next(at) {
+		if indexOf(d.next.Occurrences, at) < 0 {
+			d.fill(at)
+		}
+	}
+	d.next.ScheduledUntil = new(metav1.NewTime(until))
+}
+
+// isWanted reports whether it is time to list an occurrence, given that those up to until are.
+func (d *cronDraft) isWanted(at, until time.Time) bool {
+	first := d.times.Next(d.now)
+	return !at.After(first) || !until.After(first) && at.Sub(first) <= secondWithin
+}
+
+// summarize puts the list in order and within its limit, and works out what comes next.
+func (d *cronDraft) summarize() {
+	list := d.next.Occurrences
+	slices.SortFunc(list, func(a, b v1alpha1.Occurrence) int { return a.Time.Compare(b.Time.Time) })
+	for ; len(list) > maxOccurrences; list = list[1:] {
+		if task := d.taskOf(list[0]); task == nil || !d.started(task, d.now) {
+			d.miss(list[0].Time.Time, fmt.Sprint(maxOccurrences, " later ones are unfinished"))
+		}
+	}
+	d.step.Create = slices.DeleteFunc(d.step.Create, func(at time.Time) bool { return indexOf(list, at) < 0 })
+	d.next.Occurrences, d.next.NextScheduleTime = list, nil
+	if coming := slices.IndexFunc(list, func(o v1alpha1.Occurrence) bool { return o.Time.After(d.now) }); coming >= 0 {
+		d.step.At = d.resultWaitEnd(list[coming].Time.Time)
+	}
+	if d.times != nil {
+		next := NextTimes(d.times, d.next, d.now, 1)[0]
+		if d.next.NextScheduleTime = new(metav1.NewTime(next)); d.step.At.IsZero() || next.Before(d.step.At) && indexOf(list, next) < 0 {
+			d.step.At = next
+		}
+	}
+}
+
+// NextTimes is a schedule's next occurrences, without those that the status shows as skipped.
+func NextTimes(times *schedule.Cron, status *v1alpha1.CronTaskStatus, now time.Time, count int) (next []time.Time) {
+	for at := times.Next(now); len(next) < count; at = times.Next(at) {
+		if i := indexOf(status.Occurrences, at); i < 0 || !status.Occurrences[i].Skipped {
+			next = append(next, at)
+		}
+	}
+	return next
+}

@@ -1,0 +1,218 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+	"k8s.io/apimachinery/pkg/util/validation"
+	"k8s.io/client-go/util/retry"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+)
+
+var (
+	// ErrNoCronTask says that no CronTask has an id.
+	ErrNoCronTask = errors.New("no schedule has this id")
+	// ErrNoCronTaskCRD says that the install is older than CronTasks.
+	ErrNoCronTaskCRD = errors.New("this install has no CronTask CRD, or no role for it; upgrade the CRDs, the roles and every operator")
+)
+
+const (
+	errCronManaged   ConflictError = "Flux or Argo CD manages the schedule and would undo this; change it in git"
+	errCronImporting ConflictError = "the schedule stays suspended until its import is complete; run tasker import again"
+	errCronNoWebhook ConflictError = "the schedule computes a hash, so it has no webhook to change; delete it and create another"
+	errCronHasSecret ConflictError = "the schedule refers to a Secret, which a changed webhook could send elsewhere; change it with kubectl"
+	errCronTooMany   ConflictError = "the schedule would have more than 32 labels; remove some by setting them to null"
+)
+
+// CronChange is an edit of a CronTask. A part that is nil stays as it is.
+type CronChange struct {
+	// Spec edits a copy of all but the Task's template.
+	Spec func(*v1alpha1.CronTaskSpec) error
+	// Labels are merged into those of the CronTask and of its Tasks. A nil value removes one.
+	Labels  map[string]*string
+	Webhook func(*v1alpha1.Webhook) error
+}
+
+// explainCron tells a missing CronTask from a missing kind. An API server that is starting serves no kind at all.
+func (s *Store) explainCron(ctx context.Context, err error) error {
+	switch {
+	case cluster.IsGone(err):
+		return ErrNoCronTask
+	case !cluster.IsUnavailable(err) || AsFull(err) != nil:
+		return explainUnknownFields(err)
+	case s.Ping(ctx) == nil:
+		return ErrNoCronTaskCRD
+	}
+	return err
+}
+
+// CreateCronTask stores a CronTask and, for a hash, a Secret that it owns. It is refused when its Tasks would be.
+func (s *Store) CreateCronTask(ctx context.Context, cronTask *v1alpha1.CronTask, secret string) (*v1alpha1.CronTask, error) {
+	release, err := s.quota.admit(&pendingWrite{cronTask.Name, storedSize(lifecycle.FromTemplate(cronTask, "", time.Time{}, nil)) + int64(len(secret))})
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
+	defer cancel()
+	if hash := cronTask.Spec.Task.Hash; hash != nil {
+		hash.SecretRef = newSecretRef(cronTask.Name)
+	}
+	cronTasks := s.api.CronTasks(s.namespace)
+	stored, err := cronTasks.Create(ctx, cronTask, metav1.CreateOptions{FieldValidation: metav1.FieldValidationStrict})
+	if err != nil {
+		return nil, s.explainCron(ctx, err)
+	}
+	if err = s.CompleteCronTask(ctx, stored, secret); err != nil && !errors.Is(err, ErrOtherSecret) {
+		undo, cancel := context.WithTimeout(context.WithoutCancel(ctx), readTimeout)
+		defer cancel()
+		_ = cronTasks.Delete(undo, stored.Name, *metav1.NewPreconditionDeleteOptions(string(stored.UID))) // else its Tasks fail, with a reason
+	}
+	return stored, err
+}
+
+// CompleteCronTask makes a stored CronTask's Secret, if that is missing.
+func (s *Store) CompleteCronTask(ctx context.Context, cronTask *v1alpha1.CronTask, secret string) error {
+	hash := cronTask.Spec.Task.Hash
+	if hash == nil || hash.SecretRef == nil {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	return s.writer.putSecret(ctx, hash.SecretRef, secret, lifecycle.OwnedBy(cronTask)[0])
+}
+
+// CronTask returns one as the API server has it now.
+func (s *Store) CronTask(ctx context.Context, id string) (*v1alpha1.CronTask, error) {
+	if len(validation.IsDNS1123Subdomain(id)) > 0 {
+		return nil, ErrNoCronTask
+	}
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	cronTask, err := s.api.CronTasks(s.namespace).Get(ctx, id, metav1.GetOptions{})
+	if err == nil && cronTask.DeletionTimestamp != nil {
+		return nil, ErrNoCronTask
+	}
+	return cronTask, s.explainCron(ctx, err)
+}
+
+// EachCronTask visits the CronTasks by name, until visit returns false. An install without the kind has none.
+func (s *Store) EachCronTask(ctx context.Context, visit func(*v1alpha1.CronTask) bool) error {
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	enough := errors.New("enough")
+	err := s.explainCron(ctx, cluster.Each(ctx, s.api, cluster.Selection{Resource: "crontasks", Namespace: s.namespace}, "", func(cronTask *v1alpha1.CronTask) error {
+		if cronTask.DeletionTimestamp == nil && !visit(cronTask) {
+			return enough
+		}
+		return nil
+	}))
+	if errors.Is(err, enough) || errors.Is(err, ErrNoCronTaskCRD) {
+		return nil
+	}
+	return err
+}
+
+// ChangeCronTask edits a CronTask in one write.
+func (s *Store) ChangeCronTask(ctx context.Context, id string, change CronChange) (changed *v1alpha1.CronTask, err error) {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	write := func() error {
+		cronTask, err := s.CronTask(ctx, id)
+		if err != nil {
+			return err
+		}
+		wanted := cronTask.DeepCopy()
+		if err := change.applyTo(wanted); err != nil {
+			return err
+		}
+		patch, err := client.MergeFromWithOptions(cronTask, client.MergeFromWithOptimisticLock{}).Data(wanted)
+		if err != nil {
+			return err
+		}
+		changed, err = s.api.CronTasks(s.namespace).Patch(ctx, id, types.MergePatchType, patch, metav1.PatchOptions{FieldValidation: metav1.FieldValidationStrict})
+		return s.explainCron(ctx, err)
+	}
+	_ = retry.RetryOnConflict(conflictBackoff, func() error { err = write(); return err }) // retry loses an error that is a context's
+	return changed, err
+}
+
+func (c CronChange) applyTo(cronTask *v1alpha1.CronTask) error {
+	switch {
+	case lifecycle.ManagedByGit(cronTask):
+		return errCronManaged
+	case lifecycle.IsImporting(cronTask):
+		return errCronImporting
+	}
+	template := &cronTask.Spec.Task
+	cronTask.Labels, template.Labels = mergeLabels(cronTask.Labels, c.Labels), mergeLabels(template.Labels, c.Labels)
+	switch err := c.Spec(&cronTask.Spec); {
+	case err != nil:
+		return err
+	case len(template.Labels) > MaxEntries:
+		return errCronTooMany
+	case c.Webhook == nil:
+		return nil
+	case template.Webhook == nil:
+		return errCronNoWebhook
+	case refersToSecret(template.Webhook):
+		return errCronHasSecret
+	}
+	if err := c.Webhook(template.Webhook); err != nil {
+		return err
+	}
+	return CheckLimits(&v1alpha1.Task{Spec: v1alpha1.TaskSpec{Webhook: template.Webhook}})
+}
+
+// DeleteCronTask removes a CronTask. Kubernetes then removes its Tasks.
+func (s *Store) DeleteCronTask(ctx context.Context, id string) error {
+	cronTask, err := s.CronTask(ctx, id)
+	switch {
+	case err != nil:
+		return err
+	case lifecycle.ManagedByGit(cronTask):
+		return errCronManaged
+	}
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	return s.explainCron(ctx, s.api.CronTasks(s.namespace).Delete(ctx, id, *metav1.NewPreconditionDeleteOptions(string(cronTask.UID))))
+}
+
+// RunCronTask stores a Task that does now what a CronTask's occurrences do, and returns its id. If the id
+// with this suffix is taken, that is taken for a repeat.
+func (s *Store) RunCronTask(ctx context.Context, id, suffix string) (string, error) {
+	cronTask, err := s.CronTask(ctx, id)
+	switch {
+	case err != nil:
+		return "", err
+	case lifecycle.IsImporting(cronTask):
+		return "", errCronImporting
+	}
+	// Which labels choose a shard is not known here, so the Task takes them all.
+	shardLabels := slices.DeleteFunc(slices.Collect(maps.Keys(cronTask.Labels)), lifecycle.IsGitLabel)
+	task := lifecycle.FromTemplate(cronTask, id+"-run-"+suffix, time.Now(), shardLabels)
+	release, err := s.quota.admit(&pendingWrite{task.Name, storedSize(task)})
+	if err != nil {
+		return "", err
+	}
+	defer release()
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	stored, err := s.writer.createStrictly(ctx, task)
+	if err == nil {
+		s.index.wrote(stored)
+	} else if !apierrors.IsAlreadyExists(err) {
+		return "", err
+	}
+	return task.Name, nil
+}
