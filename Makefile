@@ -8,6 +8,9 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 LDFLAGS := -s -w -X main.version=$(VERSION)
 TOOLS := bin/tools
 GOLANGCI_LINT_VERSION := v2.15.0
+ACTIONLINT_VERSION := v1.7.12
+CYCLONEDX_VERSION := v1.10.0
+KUBERNETES_VERSION = $(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' cmd/tasker-controlplane/go.mod)
 
 # The suites spend their time waiting for Tasks, and each has a control plane to itself.
 SUITE := go test -vet off -tags e2e -count 1 -p 1 -parallel 8 -timeout 30m
@@ -73,8 +76,28 @@ bin/oldest-controlplane: $(wildcard hack/oldest-controlplane/*)
 	go build -C hack/oldest-controlplane -ldflags '-s -w -X k8s.io/component-base/version.gitVersion=$(OLDEST)' -o $(CURDIR)/$@ .
 	@touch $@
 
+.PHONY: test-cluster
+test-cluster: build-released bin/kubernetes bin/guest/root.img $(addprefix $(TOOLS)/,kubectl helm) ## Install and upgrade on a real node in QEMU. Needs root, QEMU, mmdebstrap and buildah.
+	hack/test-cluster.sh $(ARGS)
+
+bin/kubernetes: $(wildcard hack/kubernetes/*)
+	@echo "Building a stock Kubernetes. The first time takes about 5 minutes on two cores, and prints little."
+	go build -C hack/kubernetes -ldflags '-s -w -X k8s.io/component-base/version.gitVersion=$(KUBERNETES_VERSION)' -o $(CURDIR)/$@ .
+	@touch $@
+
+bin/guest/root.img: hack/guest.sh
+	hack/guest.sh $(CURDIR)/$(@D)
+
+.PHONY: test-manual
+test-manual: build $(TOOLS)/kubectl examples/node/node_modules ## Run the commands of the README, the tutorial and the how-tos. Needs curl, Python and Node.js.
+	$(SUITE) -parallel 3 ./test/manual $(ARGS)
+
+examples/node/node_modules: examples/node/package-lock.json
+	npm ci --prefix $(@D) --ignore-scripts --no-audit --no-fund
+	@touch $@
+
 .PHONY: test-page
-test-page: build ## Test the web page. Needs Chromium.
+test-page: build $(TOOLS)/kubectl ## Test the web page. Needs Chromium.
 	$(SUITE) ./test/page
 
 .PHONY: test-monitoring
@@ -82,11 +105,11 @@ test-monitoring: build ## Test the alert rules and the dashboard. Needs promtool
 	$(SUITE) ./test/monitoring
 
 .PHONY: test-release
-test-release: build $(TOOLS)/helm ## Build the image, the archive and go install, and run a Task with each. Needs buildah.
+test-release: build $(addprefix $(TOOLS)/,helm kubectl cyclonedx-gomod) ## Build the image, the archive and go install, and use each. Needs buildah.
 	$(SUITE) ./test/release
 
 .PHONY: test-race
-test-race: build ## Run the operator's tests under the race detector. Needs a C compiler.
+test-race: build $(TOOLS)/kubectl ## Run the operator's tests under the race detector. Needs a C compiler.
 	CGO_ENABLED=1 go test -vet off -race ./internal/...
 	CGO_ENABLED=1 $(SUITE) -race ./test/operator
 
@@ -105,10 +128,11 @@ bench: build build-released ## Measure lateness, throughput and memory. Needs Po
 	go build -C test/bench/river -o $(CURDIR)/$(TOOLS)/river .
 	$(SUITE) -timeout 0 ./test/bench -bench '$(BENCH)' -benchtime 1x $(ARGS)
 
-MODULES := . cmd/tasker-controlplane hack/oldest-controlplane hack/tools test/bench/river
+MODULES := . cmd/tasker-controlplane hack/kubernetes hack/oldest-controlplane hack/tools test/bench/river
 
 .PHONY: lint
-lint: $(addprefix $(TOOLS)/,golangci-lint kube-linter kustomize helm) ## Run go vet and golangci-lint on every module, and lint the manifests.
+lint: $(addprefix $(TOOLS)/,golangci-lint kube-linter kustomize helm actionlint) ## Run go vet and golangci-lint on every module, and lint the manifests and workflows.
+	$(TOOLS)/actionlint .github/workflows/*.yml
 	@set -e; for overlay in default single-namespace sharded; do \
 		echo "Checking config/$$overlay"; \
 		$(TOOLS)/kustomize build config/$$overlay | $(TOOLS)/kube-linter lint --fail-if-no-objects-found -; \
@@ -126,8 +150,13 @@ ARCH ?= $(shell go env GOARCH)
 PLATFORMS ?= $(shell go env GOOS)/$(ARCH)
 DIST ?= dist
 
+.PHONY: release
+release: ## Write all of a release to dist/: what dist does, and an image for each Linux among PLATFORMS. Needs buildah.
+	VERSION='$(VERSION)' hack/image-archive.sh '$(IMAGE):$(VERSION)' '$(DIST)/tasker_$(VERSION)_image.tar' $(patsubst linux/%,%,$(filter linux/%,$(PLATFORMS)))
+	$(MAKE) dist VERSION='$(VERSION)'
+
 .PHONY: dist
-dist: $(TOOLS)/helm ## Write archives, install.yaml, the chart and checksums to dist/. Set PLATFORMS and IMAGE.
+dist: $(addprefix $(TOOLS)/,helm cyclonedx-gomod) ## Write archives, SBOMs, install.yaml, the chart and checksums to dist/. Set PLATFORMS and IMAGE.
 	@VERSION='$(VERSION)' LDFLAGS='$(LDFLAGS)' IMAGE='$(IMAGE)' PLATFORMS='$(PLATFORMS)' DIST='$(DIST)' hack/dist.sh
 
 .PHONY: image
@@ -141,6 +170,7 @@ generate: $(TOOLS)/controller-gen $(TOOLS)/kustomize ## Write every generated fi
 	$(TOOLS)/controller-gen object crd rbac:roleName=tasker paths=./api/... paths=./internal/controller/... \
 		output:crd:artifacts:config=config/crd/bases
 	hack/generate-manifests.sh
+	hack/generate-reference.sh
 
 .PHONY: verify
 verify: ## Fail if a generated file or a go.mod is out of date.
@@ -151,7 +181,7 @@ verify: ## Fail if a generated file or a go.mod is out of date.
 $(TOOLS)/controller-gen: PACKAGE := sigs.k8s.io/controller-tools/cmd/controller-gen
 $(TOOLS)/kustomize: PACKAGE := sigs.k8s.io/kustomize/kustomize/v5
 $(TOOLS)/helm: PACKAGE := helm.sh/helm/v4/cmd/helm
-$(TOOLS)/kubectl: PACKAGE = -ldflags '-X k8s.io/component-base/version.gitVersion=$(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' cmd/tasker-controlplane/go.mod)' ./kubectl
+$(TOOLS)/kubectl: PACKAGE = -ldflags '-X k8s.io/component-base/version.gitVersion=$(KUBERNETES_VERSION)' ./kubectl
 $(addprefix $(TOOLS)/,controller-gen kustomize helm kubectl): hack/tools/go.mod
 	go build -C hack/tools -o $(CURDIR)/$@ $(PACKAGE)
 	@touch $@
@@ -163,3 +193,9 @@ $(TOOLS)/kube-linter: hack/kube-linter/go.mod
 
 $(TOOLS)/golangci-lint:
 	GOBIN=$(CURDIR)/$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+$(TOOLS)/actionlint:
+	GOBIN=$(CURDIR)/$(TOOLS) go install github.com/rhysd/actionlint/cmd/actionlint@$(ACTIONLINT_VERSION)
+
+$(TOOLS)/cyclonedx-gomod:
+	GOBIN=$(CURDIR)/$(TOOLS) go install github.com/CycloneDX/cyclonedx-gomod/cmd/cyclonedx-gomod@$(CYCLONEDX_VERSION)

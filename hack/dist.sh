@@ -16,9 +16,9 @@ for platform in $PLATFORMS; do
 	echo "Building $name"
 	for program in tasker tasker-controlplane; do
 		GOOS=${platform%/*} GOARCH=${platform#*/} go build -C "cmd/$program" -ldflags "$LDFLAGS" -o "$work/$name/$program" .
+		cyclonedx-gomod bin -json -std -noserial -version "$VERSION" -output "$out/$program${name#tasker}.cdx.json" "$work/$name/$program"
 	done
-	cp LICENSE README.md "$work/$name"
-	cp -R docs "$work/$name"
+	cp -R LICENSE ./*.md docs "$work/$name"
 	tar -C "$work" -czf "$out/$name.tar.gz" "$name"
 done
 
@@ -32,6 +32,9 @@ esac
 cp -R charts/tasker "$work/chart"
 sed "s|repository: tasker|repository: $IMAGE|" charts/tasker/values.yaml >"$work/chart/values.yaml"
 helm package "$work/chart" --version "$chart_version" --app-version "$VERSION" --destination "$out" >/dev/null
+
+# make release has put the image there already.
+[ ! -e "$dist/tasker_${VERSION}_image.tar" ] || mv "$dist/tasker_${VERSION}_image.tar" "$out"
 
 cd "$out"
 sums=$(sha256sum -- * 2>/dev/null || shasum -a 256 -- *)

@@ -24,6 +24,9 @@ var variables = map[string]string{
 	"log-level":    "LOG_LEVEL",
 }
 
+// hasVariable marks a flag that its variable can set. The port of tasker receive has the same name as one, and is not.
+const hasVariable = "variable"
+
 // password matches the credentials in a URL, such as that of a database which the original could not use either.
 var password = regexp.MustCompile(`//.*@`)
 
@@ -31,7 +34,7 @@ var password = regexp.MustCompile(`//.*@`)
 func applyVariables(flags *pflag.FlagSet) error {
 	for name, variable := range variables {
 		flag, value := flags.Lookup(name), strings.TrimSpace(os.Getenv(variable))
-		if flag == nil || flag.Changed || value == "" {
+		if flag == nil || flag.Changed || value == "" || flag.Annotations[hasVariable] == nil {
 			continue
 		}
 		if err := flag.Value.Set(value); err != nil {
@@ -56,10 +59,10 @@ func define[T any](flags *pflag.FlagSet, target *T, name, kind, initial string, 
 			panic(err)
 		}
 	}
+	flag := flags.VarPF(value, name, "", usage)
 	if variable := variables[name]; variable != "" {
-		usage += " [$" + variable + "]"
+		flag.Usage, flag.Annotations = usage+" [$"+variable+"]", map[string][]string{hasVariable: {variable}}
 	}
-	flags.Var(value, name, usage)
 }
 
 func (p *parsed[T]) Set(text string) (err error) {

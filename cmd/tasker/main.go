@@ -49,7 +49,7 @@ func newRoot() *cobra.Command {
 		setUpLogging()
 		return nil
 	}
-	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST(), newImport(), newExport(), newResend()} {
+	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST(), newImport(), newExport(), newResend(), newReceive()} {
 		cmd.Version = root.Version
 		root.AddCommand(cmd)
 	}

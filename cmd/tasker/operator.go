@@ -49,7 +49,8 @@ func addOperatorFlags(flags *pflag.FlagSet) *operator.Options {
 	o := &operator.Options{Now: time.Now, UserAgent: "tasker/" + strings.Trim(buildVersion(), "()")}
 	define(flags, &o.MaxWebhooks, "max-webhooks", "count", "256", positive, "webhooks in flight at once")
 	define(flags, &o.MaxWebhooksPerHost, "max-webhooks-per-host", "count", "32", positive, "webhooks in flight to one host:port")
-	define(flags, &o.MaxHashes, "max-hashes", "count", strconv.Itoa(max(1, runtime.GOMAXPROCS(0)-1)), positive, "hashes computed at once")
+	define(flags, &o.MaxHashes, "max-hashes", "count", strconv.Itoa(max(1, runtime.GOMAXPROCS(0)-1)), positive,
+		"hashes computed at once; unset, one less than the CPUs")
 	define(flags, &o.Guard.Deny, "deny-cidr", "cidrs", "", appendingPrefixes(&o.Guard.Deny), "addresses that no webhook may reach, besides link-local and cloud metadata")
 	define(flags, &o.Guard.Allow, "allow-cidr", "cidrs", "", appendingPrefixes(&o.Guard.Allow), "exceptions to all denied addresses")
 	define(flags, &o.Policy.StaleAfter, "stale-after", "duration", "1h", duration, "do not run a Task that is created this long past its time; 0 runs it however late")

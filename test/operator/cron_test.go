@@ -126,7 +126,8 @@ func TestChangeToACronTaskIsHonouredWhetherOrNotAnOperatorRuns(t *testing.T) {
 		t.Run(name+" while claimed ahead", func(t *testing.T) {
 			h := newHourly(t, nil)
 			h.stop()
-			h.start(func(o *setup) { o.Policy.ClaimAhead = time.Hour })
+			h.stepTo(h.first.Add(-time.Minute))
+			h.start(func(o *setup) { o.Policy.ClaimAhead = time.Minute })
 			old := h.Await(lifecycle.OccurrenceName("c", h.first), inProgress)
 			change(h)
 			h.Eventually(h.List).ShouldNot(ContainElement(HaveField("UID", old.UID)))

@@ -12,7 +12,6 @@ import (
 	"runtime"
 	"strings"
 	"testing"
-	"time"
 
 	. "github.com/onsi/gomega"
 
@@ -32,23 +31,13 @@ func run(t *testing.T, dir string, args ...string) string {
 	return strings.TrimSpace(string(output))
 }
 
-// expectToRunAWebhook starts the bare tasker in bin, which has to find its control plane there.
-func expectToRunAWebhook(t *testing.T, bin string) {
-	receiver, cmd := rig.NewReceiver(t), exec.Command(filepath.Join(bin, "tasker"), "--listen-port=0")
-	cmd.Dir, cmd.Env = t.TempDir(), []string{}
-	api := rig.AwaitREST(t, rig.Start(t, cmd))
-	api.New(rig.WebhookOrder(rig.In(2*time.Second), receiver.URL, "shipped"))
-	NewWithT(t).Expect(receiver.Await(1)).To(ConsistOf(HaveField("Body", "shipped")))
-	api.Signal(os.Interrupt)
-	NewWithT(t).Expect(api.Wait(t)).To(BeZero())
-}
-
-func TestArchiveRunsAWebhook(t *testing.T) {
+func TestArchiveDoesTheTutorial(t *testing.T) {
 	g, dist := NewWithT(t), t.TempDir()
 	run(t, rig.Path(), "make", "dist", "VERSION="+version, "IMAGE=team/tasker", "DIST="+dist)
 	name := fmt.Sprintf("tasker_%s_%s_%s", version, runtime.GOOS, runtime.GOARCH)
 	g.Expect(strings.Split(run(t, dist, "sha256sum", "--check", "checksums.txt"), "\n")).To(
-		ConsistOf(name+".tar.gz: OK", "install.yaml: OK", "tasker-9.8.7.tgz: OK"))
+		ConsistOf(name+".tar.gz: OK", "install.yaml: OK", "tasker-9.8.7.tgz: OK", name+".cdx.json: OK", "tasker-controlplane"+strings.TrimPrefix(name, "tasker")+".cdx.json: OK"))
+	g.Expect(run(t, dist, "cat", name+".cdx.json")).To(ContainSubstring("pkg:golang/sigs.k8s.io/controller-runtime@"))
 	g.Expect(run(t, dist, "cat", "install.yaml")).To(ContainSubstring("image: team/tasker:" + version))
 	g.Expect(run(t, dist, rig.Path("bin", "tools", "helm"), "template", "tasker-9.8.7.tgz")).To(ContainSubstring("team/tasker:" + version))
 
@@ -56,10 +45,10 @@ func TestArchiveRunsAWebhook(t *testing.T) {
 	for _, program := range []string{"tasker", "tasker-controlplane"} {
 		g.Expect(run(t, dist, filepath.Join(dist, name, program), "--version")).To(Equal(program + " " + version))
 	}
-	expectToRunAWebhook(t, filepath.Join(dist, name))
+	rig.NewReader(t, filepath.Join(dist, name)).Follow(filepath.Join(dist, name, "docs", "tutorial.md"))
 }
 
-func TestGoInstallFromAGitURLRunsAWebhook(t *testing.T) {
+func TestGoInstallFromAGitURLDoesTheTutorial(t *testing.T) {
 	const module = "github.com/tasker-operator/tasker"
 	repository, bin := t.TempDir(), t.TempDir()
 	run(t, repository, "git", "init", "--quiet", "--initial-branch=main")
@@ -80,7 +69,7 @@ func TestGoInstallFromAGitURLRunsAWebhook(t *testing.T) {
 		run(t, bin, "go", "install", module+"/cmd/"+program+"@"+commit)
 		NewWithT(t).Expect(run(t, bin, filepath.Join(bin, program), "--version")).To(HaveSuffix(commit[:12]))
 	}
-	expectToRunAWebhook(t, bin)
+	rig.NewReader(t, bin).Follow(rig.Path("docs", "tutorial.md"))
 }
 
 // forget removes a folder of the module cache, which Go makes read-only.
@@ -95,8 +84,10 @@ func TestImageDeliversAWebhookAsItsOwnUser(t *testing.T) {
 	s.Expect(os.WriteFile(storage, fmt.Appendf(nil, "[storage]\ndriver = 'vfs'\ngraphroot = '%[1]s.graph'\nrunroot = '%[1]s.run'\n", storage), 0o600)).To(Succeed())
 	t.Setenv("CONTAINERS_STORAGE_CONF", storage)
 	t.Setenv("BUILDAH_ISOLATION", "chroot")
-	run(t, rig.Path(), "make", "image", "VERSION="+version)
-	container := run(t, "", "buildah", "from", "--pull-never", "tasker:"+version)
+	archive := filepath.Join(t.TempDir(), "image.tar")
+	t.Setenv("VERSION", version)
+	run(t, rig.Path(), "hack/image-archive.sh", "tasker:"+version, archive, runtime.GOARCH)
+	container := run(t, "", "buildah", "from", "--quiet", "oci-archive:"+archive)
 	run(t, "", "buildah", "copy", "--chown=65532", container, s.Cluster.Kubeconfig, "/kubeconfig")
 	s.Expect(run(t, "", "buildah", "run", container, "/tasker", "--version")).To(Equal("tasker " + version))
 

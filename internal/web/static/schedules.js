@@ -4,7 +4,7 @@
 import * as api from './api.js';
 import { ask } from './confirm.js';
 import { act, find, make, setItems, setText } from './dom.js';
-import { countdown, formatTime } from './time.js';
+import { countdown, formatTime, zone as ownZone } from './time.js';
 import { go } from './url.js';
 
 const pageSize = 10;
@@ -90,7 +90,7 @@ function fill(item, { id, schedule, time_zone: zone, webhook, suspend, next_time
   const part = (/** @type {string} */ selector) => find(selector, HTMLElement, item);
   item.dataset.suspend = String(suspend);
   setText(part('.target'), webhook ? webhook.url ?? 'URL in a Secret' : 'hash');
-  const next = times.length ? `next ${formatTime(times[0])}, ${countdown(Date.parse(times[0]))}` : suspend && 'paused';
+  const next = times.length ? `next ${formatTime(times[0])}${zone === ownZone ? '' : ' your time'}, ${countdown(Date.parse(times[0]))}` : suspend && 'paused';
   setText(part('.next'), [`${schedule} (${zone})`, next, inGit && 'managed in git'].filter(Boolean).join(' · '));
   part('.next').title = times.map(formatTime).join('\n');
   setText(part('.cause'), message);
