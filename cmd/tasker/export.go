@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -31,12 +32,8 @@ func newExport() *cobra.Command {
 		if *all {
 			from, where = metav1.NamespaceAll, "all namespaces"
 		}
-		if err := api.Check(cmd.Context(), from); err != nil {
+		if err := checkNamespace(cmd.Context(), api, from); err != nil {
 			return err
-		}
-		// A misspelt namespace lists as empty, which would pass for a backup. Not everyone may read namespaces.
-		if _, err := api.Core.Namespaces().Get(cmd.Context(), from, metav1.GetOptions{}); cluster.IsGone(err) {
-			return fmt.Errorf("%s does not exist; check --namespace", where)
 		}
 		progress := newProgress("objects exported")
 		exported, err := importer.Export(cmd.Context(), api, from, os.Stdout, progress.show)
@@ -60,4 +57,15 @@ func newExport() *cobra.Command {
 		return nil
 	}
 	return cmd
+}
+
+// checkNamespace refuses one that is misspelt. It would list as empty, which could pass for a backup, or for nothing to resend.
+func checkNamespace(ctx context.Context, api *cluster.Client, namespace string) error {
+	if err := api.Check(ctx, namespace); err != nil {
+		return err
+	}
+	if _, err := api.Core.Namespaces().Get(ctx, namespace, metav1.GetOptions{}); cluster.IsGone(err) { // not everyone may read namespaces
+		return fmt.Errorf("namespace %s does not exist; check --namespace", namespace)
+	}
+	return nil
 }

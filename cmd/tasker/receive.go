@@ -39,17 +39,18 @@ type receiver struct {
 func newReceive() *cobra.Command {
 	cmd := &cobra.Command{Use: "receive", Short: "Print the webhooks that arrive on this machine, and how late they are", Args: noArguments}
 	flags, r := cmd.Flags(), &receiver{out: log.New(os.Stdout, "", 0)}
-	port := flags.Uint16("listen-port", 9000, "port on 127.0.0.1; 0 picks one")
+	port := uint16(9000) // not with define, as LISTEN_PORT is the REST API's
+	flags.Var(&parsed[uint16]{&port, parsePort, "9000", "port"}, "listen-port", "port on 127.0.0.1; 0 picks one")
 	key := flags.String("signing-key", "", "check each signature with this key, and answer 401 if it is wrong")
 	define(flags, &r.status, "status", "code", "200", finalStatus, "answer with this status, such as 503 to try an outage")
 	flags.StringVar(&r.reply, "reply", "", "answer with this text")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if flags.Changed("signing-key") { // the flag's own error would quote the key
 			if r.keys, err = webhook.ParseSigningKeys(*key); err != nil {
-				return fmt.Errorf("--signing-key is %w", err)
+				return errors.New("--signing-key must be whsec_ followed by base64; make a key with: echo whsec_$(openssl rand -base64 32)")
 			}
 		}
-		listener, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", *port))
+		listener, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", port))
 		if err != nil {
 			return fmt.Errorf("cannot receive: %w; free the port, or change --listen-port", err)
 		}

@@ -54,5 +54,5 @@ func TestPortOfTheRESTAPIIsNotTheReceivers(t *testing.T) {
 	t.Setenv("LISTEN_PORT", "8081")
 	flags := newReceive().Flags()
 	NewWithT(t).Expect(applyVariables(flags)).To(Succeed())
-	NewWithT(t).Expect(flags.GetUint16("listen-port")).To(BeEquivalentTo(9000))
+	NewWithT(t).Expect(flags.Lookup("listen-port").Value.String()).To(Equal("9000"))
 }

@@ -33,7 +33,7 @@ func newResend() *cobra.Command {
 			return err
 		}
 		selection.Namespace = cmp.Or(*namespace, api.Namespace)
-		if err := api.Check(cmd.Context(), selection.Namespace); err != nil {
+		if err := checkNamespace(cmd.Context(), api, selection.Namespace); err != nil {
 			return err
 		}
 		var resent, skipped int

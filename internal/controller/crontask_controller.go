@@ -62,7 +62,7 @@ func (r *CronTaskReconciler) Reconcile(ctx context.Context, request ctrl.Request
 	if step.At.IsZero() {
 		return ctrl.Result{}, nil
 	}
-	return ctrl.Result{RequeueAfter: min(max(step.At.Sub(r.Now()), time.Millisecond), maxDelay)}, nil
+	return ctrl.Result{RequeueAfter: min(max(step.At.Sub(r.Now()), time.Millisecond), maxDelay), Priority: cronPriority(cached)}, nil
 }
 
 func (r *CronTaskReconciler) rules(cronTask *v1alpha1.CronTask, tasks map[string]*v1alpha1.Task) lifecycle.Cron {
@@ -184,8 +184,7 @@ func inShard(selector labels.Selector, cronTask *v1alpha1.CronTask) bool {
 func (r *CronTaskReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("crontask").
-		WatchesRawSource(cacheSource(r.CronTasks.Cache)).
-		WatchesRawSource(ownerSource(r.CronTasks, func(*v1alpha1.Task) bool { return true })).
+		WatchesRawSource(cronSource(r.CronTasks, func(*v1alpha1.Task) bool { return true })).
 		WithOptions(withWorkers(32)).
 		Complete(r)
 }

@@ -47,8 +47,7 @@ func (r *HistoryReconciler) Reconcile(ctx context.Context, request ctrl.Request)
 func (r *HistoryReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("crontask-history").
-		WatchesRawSource(cacheSource(r.CronTasks.Cache)).
-		WatchesRawSource(ownerSource(r.CronTasks, func(task *v1alpha1.Task) bool { return task.Status.State.Finished() })).
+		WatchesRawSource(cronSource(r.CronTasks, func(task *v1alpha1.Task) bool { return task.Status.State.Finished() })).
 		WithOptions(withWorkers(16)).
 		Complete(r)
 }

@@ -61,18 +61,35 @@ func cacheSource[T any, P cluster.Object[T]](cache *cluster.Cache[T, P]) source.
 	})
 }
 
-// ownerSource does what Owns does. It queues the CronTask of each Task that changes and matters.
-func ownerSource(cronTasks *cluster.CronTasks, matters func(*v1alpha1.Task) bool) source.Source {
+// cronSource does what For and Owns do. It queues each CronTask that changes, or one of whose Tasks changes and matters.
+func cronSource(cronTasks *cluster.CronTasks, matters func(*v1alpha1.Task) bool) source.Source {
 	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
+		add := func(key cluster.Key, cronTask *v1alpha1.CronTask) {
+			queue.(priorityqueue.PriorityQueue[ctrl.Request]).AddWithOpts(priorityqueue.AddOpts{Priority: cronPriority(cronTask)}, ctrl.Request{NamespacedName: key})
+		}
+		cronTasks.Subscribe(func(changed ...*v1alpha1.CronTask) {
+			for _, cronTask := range changed {
+				add(cluster.KeyOf(cronTask), cronTask)
+			}
+		})
 		cronTasks.SubscribeToTasks(func(changed ...*v1alpha1.Task) {
 			for _, task := range changed {
 				if owner, made := cluster.CronTaskOf(task); made && matters(task) {
-					queue.Add(ctrl.Request{NamespacedName: owner})
+					add(owner, cronTasks.Get(owner))
 				}
 			}
 		})
 		return nil
 	})
+}
+
+// cronPriority puts first the CronTask whose listed occurrences run out first, so that a frequent one does not
+// queue behind thousands that can wait. cronTask may be nil.
+func cronPriority(cronTask *v1alpha1.CronTask) *int {
+	if cronTask == nil || cronTask.Status.ScheduledUntil == nil || cronTask.Status.ObservedGeneration != cronTask.Generation {
+		return new(0)
+	}
+	return new(-int(cronTask.Status.ScheduledUntil.Unix()))
 }
 
 // withWorkers is the options of a controller that calls the API server. It tries again within 5 s, where

@@ -34,7 +34,7 @@ type loader struct {
 	writes *errgroup.Group
 	room   *semaphore.Weighted
 
-	// The goroutine that reads owns these. It changes the last three only before the first Task.
+	// The goroutine that reads owns these. It changes the last four only before the first Task.
 	header  *header
 	footer  *footer
 	objects int
@@ -43,6 +43,7 @@ type loader struct {
 	destinations int
 	owners       map[types.UID]storedOwner
 	prefixes     map[string]bool
+	incomplete   []*movedCronTask
 
 	// mu guards the rest.
 	mu      sync.Mutex
@@ -64,6 +65,11 @@ func Load(ctx context.Context, api *cluster.Client, text io.Reader, options Opti
 	}
 	lastLine, readErr := l.read(writing, text)
 	err := cmp.Or(writes.Wait(), ctx.Err(), readErr)
+	for _, cronTask := range l.incomplete {
+		if err == nil {
+			err = l.completeCronTask(ctx, cronTask)
+		}
+	}
 	switch {
 	case l.header == nil:
 		return cmp.Or(err, errors.New("the export is empty; run tasker export again"))

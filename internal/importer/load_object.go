@@ -29,8 +29,8 @@ var strictly = metav1.CreateOptions{FieldValidation: metav1.FieldValidationStric
 type storedOwner struct {
 	namespace string
 	uid       types.UID
-	// lastScheduleTime is that of a CronTask in its old cluster.
-	lastScheduleTime *metav1.Time
+	// cronTask is nil for a Destination.
+	cronTask *movedCronTask
 }
 
 func (o *object) check() error {

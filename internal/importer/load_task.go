@@ -30,11 +30,8 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 	for _, key := range []string{v1alpha1.AnnotationImporting, store.AnnotationStaged, v1alpha1.AnnotationUnclaim} {
 		delete(task.Annotations, key)
 	}
-	if lifecycle.NeedsListing(old) && (old.Status.State == v1alpha1.StateTodo || lifecycle.ClaimedAhead(old, time.Now())) {
-		if !l.wasDue(o, old) {
-			return present, nil // its CronTask makes it anew
-		}
-		delete(task.Labels, v1alpha1.LabelCronTask) // no CronTask here will list it, so it goes on as a plain Task
+	if !l.moveOccurrence(o, old, task) {
+		return present, nil
 	}
 	suspend := task.Spec.Suspend
 	if _, err := schedule.Zone(task.Spec.TimeZone); !suspend && task.Spec.TimeZone != "" && err != nil && old.Status.State == v1alpha1.StateFailed {

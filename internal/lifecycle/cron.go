@@ -52,7 +52,7 @@ func ParseSchedule(spec *v1alpha1.CronTaskSpec) (times *schedule.Cron, reason, m
 // Admits reports whether the first attempt of an occurrence may start. A Task that is not admitted
 // waits, until it is admitted or deleted.
 func (c Cron) Admits(task *v1alpha1.Task, now time.Time) bool {
-	at, _ := occurrenceTime(task)
+	at, _ := OccurrenceTime(task)
 	if !Lists(c.CronTask, task) || c.missed(at, now) {
 		return false
 	}
@@ -125,6 +125,6 @@ func (c Cron) Missing() (names []string) {
 
 // isCurrent reports whether an occurrence is as the CronTask would make it now.
 func (c Cron) isCurrent(task *v1alpha1.Task) bool {
-	return metav1.IsControlledBy(task, c.CronTask) && generationOf(task) == c.Generation &&
+	return metav1.IsControlledBy(task, c.CronTask) && suits(c.CronTask, task) &&
 		!slices.ContainsFunc(c.ShardLabels, func(key string) bool { return key != v1alpha1.LabelCronTask && task.Labels[key] != c.Labels[key] })
 }

@@ -59,6 +59,7 @@ func (c Cron) Next(now time.Time) CronStep {
 	for _, o := range c.Status.Occurrences {
 		d.review(o)
 	}
+	d.relistRevived()
 	d.extend()
 	d.summarize()
 	for _, task := range c.Tasks {
@@ -121,7 +122,7 @@ func (d *cronDraft) resultWaitEnd(at time.Time) time.Time {
 // countResults takes in the successes, those of a resend too. A failure is counted as it leaves the list, and so once.
 func (d *cronDraft) countResults() {
 	for _, task := range d.Tasks {
-		if _, is := occurrenceTime(task); is && State(task) == v1alpha1.StateDone && task.Status.CompletionTime != nil && metav1.IsControlledBy(task, d.CronTask) {
+		if _, is := OccurrenceTime(task); is && State(task) == v1alpha1.StateDone && task.Status.CompletionTime != nil && metav1.IsControlledBy(task, d.CronTask) {
 			if end := finishTime(task).Truncate(time.Second); end.After(timeOf(d.next.LastSuccessfulTime)) {
 				d.next.LastSuccessfulTime, d.next.ConsecutiveFailures = new(metav1.NewTime(end)), 0
 			}
@@ -140,15 +141,23 @@ func (d *cronDraft) review(o v1alpha1.Occurrence) {
 		}
 	case task != nil && d.started(task, d.now):
 		d.keep(at, task)
-	case d.times == nil, d.edited() && (!due || task == nil): // extend makes those that are still to come anew
-	case task == nil:
-		d.fill(at)
-	case !d.isCurrent(task):
-		if !due || d.survivesEdit(at, task) {
-			d.fill(at)
-		}
-	default:
+	case d.times == nil, d.edited() && !due: // extend makes those that are still to come anew
+	case task != nil && d.isCurrent(task):
 		d.admit(at, task)
+	case !due || task == nil && !d.edited() || task != nil && d.survivesEdit(at, task):
+		d.fill(at)
+	default:
+		d.miss(at, "the CronTask was edited before it could start")
+	}
+}
+
+// relistRevived lists again an occurrence that had failed with no attempt, and that someone has given a new time.
+func (d *cronDraft) relistRevived() {
+	for _, task := range d.Tasks {
+		if at, _ := OccurrenceTime(task); d.times != nil && IsUnsent(task) && IsEdited(task) && d.isCurrent(task) &&
+			!at.After(timeOf(d.Status.LastScheduleTime)) && indexOf(d.Status.Occurrences, at) < 0 {
+			d.keep(at, task)
+		}
 	}
 }
 
@@ -206,7 +215,9 @@ func (d *cronDraft) keep(at time.Time, task *v1alpha1.Task) {
 	case !due || !state.Finished():
 		d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at), UID: task.UID})
 	case state == v1alpha1.StateFailed && finishTime(task).After(timeOf(d.next.LastSuccessfulTime)):
-		d.next.ConsecutiveFailures++
+		if d.next.ConsecutiveFailures++; Summary(&task.Status).Reason == v1alpha1.ReasonDeadlineExceeded {
+			d.miss(at, "startingDeadlineSeconds had passed")
+		}
 	}
 }
 

@@ -20,8 +20,8 @@ func OccurrenceName(cronTask string, at time.Time) string {
 	return cronTask + "-" + strconv.FormatInt(at.Unix(), 10)
 }
 
-// occurrenceTime is false for a Task that is no occurrence, such as one that someone ran by hand.
-func occurrenceTime(task *v1alpha1.Task) (time.Time, bool) {
+// OccurrenceTime is the time in an occurrence's name. It is false for a Task that is no occurrence, such as one that someone ran by hand.
+func OccurrenceTime(task *v1alpha1.Task) (time.Time, bool) {
 	owner := task.Labels[v1alpha1.LabelCronTask]
 	if owner == "" {
 		return time.Time{}, false
@@ -64,10 +64,18 @@ func generationOf(task *v1alpha1.Task) int64 {
 	return generation
 }
 
+// IsEdited reports whether someone has changed an occurrence's own spec, as by postponing it.
+func IsEdited(task *v1alpha1.Task) bool { return task.Generation > 1 }
+
+// suits reports whether an occurrence need not be made anew. To make an edited one anew would undo an accepted change.
+func suits(cronTask *v1alpha1.CronTask, task *v1alpha1.Task) bool {
+	return generationOf(task) == cronTask.Generation || IsEdited(task)
+}
+
 // NeedsListing reports whether task is an occurrence whose first attempt has not ended. That attempt may
 // start only while its CronTask lists it. One that someone has resent or run again no longer depends on that.
 func NeedsListing(task *v1alpha1.Task) bool {
-	if _, is := occurrenceTime(task); !is {
+	if _, is := OccurrenceTime(task); !is {
 		return false
 	}
 	status := Current(task)
@@ -83,7 +91,7 @@ func IsUnsent(task *v1alpha1.Task) bool {
 // Lists reports whether a CronTask, at its present generation, lists an occurrence. cronTask may be nil.
 func Lists(cronTask *v1alpha1.CronTask, task *v1alpha1.Task) bool {
 	return cronTask != nil && cronTask.DeletionTimestamp == nil && cronTask.Status.ObservedGeneration == cronTask.Generation &&
-		generationOf(task) == cronTask.Generation && hasUID(&cronTask.Status, task)
+		suits(cronTask, task) && hasUID(&cronTask.Status, task)
 }
 
 func hasUID(status *v1alpha1.CronTaskStatus, task *v1alpha1.Task) bool {
@@ -106,7 +114,7 @@ func Surplus(cronTask *v1alpha1.CronTask, tasks map[string]*v1alpha1.Task) (surp
 		if !state.Finished() || !metav1.IsControlledBy(task, cronTask) || task.DeletionTimestamp != nil {
 			continue
 		}
-		at, isOccurrence := occurrenceTime(task)
+		at, isOccurrence := OccurrenceTime(task)
 		needed := isOccurrence && (at.After(timeOf(cronTask.Status.LastScheduleTime)) || indexOf(cronTask.Status.Occurrences, at) >= 0)
 		if room[state]--; room[state] < 0 && !needed && !IsImporting(task) && len(task.Status.PendingNotices) == 0 {
 			surplus = append(surplus, task)

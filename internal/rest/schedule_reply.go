@@ -34,6 +34,7 @@ type shownSchedule struct {
 	upcoming
 	LastScheduleTime    *metav1.Time `json:"last_schedule_time,omitempty"`
 	LastSuccessfulTime  *metav1.Time `json:"last_successful_time,omitempty"`
+	LastMissedTime      *metav1.Time `json:"last_missed_time,omitempty"`
 	ConsecutiveFailures int32        `json:"consecutive_failures"`
 	// Reason and Message are set only for a schedule that cannot be followed.
 	Reason       string `json:"reason,omitempty"`
@@ -67,8 +68,9 @@ func scheduleOf(cronTask *v1alpha1.CronTask, now time.Time) *shownSchedule {
 		ID: cronTask.Name, Schedule: spec.Schedule, TimeZone: cmp.Or(spec.TimeZone, "UTC"), Type: v1alpha1.TypeHash, Labels: spec.Task.Labels,
 		Suspend: spec.Suspend, ConcurrencyPolicy: spec.ConcurrencyPolicy, StartingDeadlineSeconds: spec.StartingDeadlineSeconds,
 		SuccessfulHistoryLimit: spec.SuccessfulHistoryLimit, FailedHistoryLimit: spec.FailedHistoryLimit,
-		LastScheduleTime: status.LastScheduleTime, LastSuccessfulTime: status.LastSuccessfulTime, ConsecutiveFailures: status.ConsecutiveFailures,
-		ManagedByGit: lifecycle.ManagedByGit(cronTask), upcoming: upcoming{[]string{}}, Recent: []found{},
+		LastScheduleTime: status.LastScheduleTime, LastSuccessfulTime: status.LastSuccessfulTime, LastMissedTime: status.LastMissedTime,
+		ConsecutiveFailures: status.ConsecutiveFailures,
+		ManagedByGit:        lifecycle.ManagedByGit(cronTask), upcoming: upcoming{[]string{}}, Recent: []found{},
 	}
 	if webhook := spec.Task.Webhook; webhook != nil {
 		shown.Type, shown.Webhook = v1alpha1.TypeWebhook, &shownWebhook{webhook.URL, cmp.Or(webhook.Method, http.MethodPost), webhook.Body}

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -111,6 +112,7 @@ func decodeSchedule(text []byte) (cronTask *v1alpha1.CronTask, secret string, er
 	case action.TimeZone != nil || action.Suspend || action.StartingDeadlineSeconds != nil || action.Labels != nil:
 		return nil, "", invalid("put time_zone, suspend, labels and starting_deadline_seconds beside schedule, not inside %s", action.Type)
 	}
+	action.Method = cmp.Or(action.Method, new(http.MethodPost))              // as in a manifest, there need be no body
 	action.DelaySeconds, action.Labels = new(int32(0)), request.Labels.value // a draft needs some time
 	draft, err := action.draft(time.Now())
 	if err := cmp.Or(err, store.CheckLimits(draft.Task)); err != nil {

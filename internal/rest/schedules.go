@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 
 	"github.com/google/uuid"
+	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/access"
@@ -135,7 +135,7 @@ func (s *server) runSchedule(w http.ResponseWriter, r *http.Request) error {
 
 // listSchedules leaves out the bodies, so that a list stays small.
 func (s *server) listSchedules(w http.ResponseWriter, r *http.Request) error {
-	query, err := onlyParameters(r, "limit", "after")
+	query, err := onlyParameters(r, "labels", "limit", "after")
 	if err != nil {
 		return err
 	}
@@ -143,18 +143,26 @@ func (s *server) listSchedules(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	selector := labels.Everything()
+	if query.Has("labels") {
+		if selector, err = parseSelector(query.Get("labels")); err != nil {
+			return err
+		}
+	}
 	shown, now := []*shownSchedule{}, time.Now()
 	err = s.store.EachCronTask(r.Context(), func(cronTask *v1alpha1.CronTask) bool {
+		if cronTask.Name <= query.Get("after") || !selector.Matches(labels.Merge(cronTask.Spec.Task.Labels, cronTask.Labels)) {
+			return true
+		}
 		if limit > 0 && len(shown) == limit {
-			w.Header().Set("Link", fmt.Sprintf(`<%s?limit=%d&after=%s>; rel="next"`, r.URL.EscapedPath(), limit, url.QueryEscape(shown[limit-1].ID)))
+			query.Set("after", shown[limit-1].ID)
+			w.Header().Set("Link", fmt.Sprintf(`<%s?%s>; rel="next"`, r.URL.EscapedPath(), query.Encode()))
 			return false
 		}
-		if cronTask.Name > query.Get("after") {
-			if webhook := cronTask.Spec.Task.Webhook; webhook != nil {
-				webhook.Body = ""
-			}
-			shown = append(shown, scheduleOf(cronTask, now))
+		if webhook := cronTask.Spec.Task.Webhook; webhook != nil {
+			webhook.Body = ""
 		}
+		shown = append(shown, scheduleOf(cronTask, now))
 		return true
 	})
 	if err != nil {

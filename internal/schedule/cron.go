@@ -56,10 +56,16 @@ func parseExpression(fields []string) (*Cron, error) {
 		// The parser would turn what is less than a second, or negative, into one second.
 		every, err := time.ParseDuration(strings.TrimPrefix(text, "@every "))
 		if err != nil || every < time.Second || every%time.Second != 0 {
-			return nil, fmt.Errorf("must have whole seconds after @every, such as @every 90s or @every 1h30m, not %.40q", text)
+			return nil, fmt.Errorf("must have whole seconds after @every, written with h, m and s as in @every 90s or @every 24h, not %.40q", text)
 		}
 		return &Cron{every: every}, nil
 	case strings.HasPrefix(text, "@"):
+	case len(fields) > 5 && strings.Contains(text, ", "):
+		return nil, errors.New("has a space after a comma, which starts another field; leave it out")
+	case len(fields) == 6 && fields[4] == "?": // as AWS writes it
+		return nil, errors.New("seems to end in a year, but a sixth field goes in front and gives the second; leave the year out")
+	case len(fields) == 6 && fields[3] == "?" && strings.ContainsAny(fields[5], "0123456789"):
+		return nil, errors.New("has a number as its day of week, where Sunday is 0 here and 1 in Quartz; write the days by name, such as MON-FRI")
 	case len(fields) != 5 && len(fields) != 6:
 		return nil, fmt.Errorf(`must have five fields (minute, hour, day of month, month, day of week), such as "0 9 * * MON-FRI", `+
 			"or six with the seconds first, not %d", len(fields))
@@ -82,7 +88,7 @@ func checkFields(fields []string) error {
 		alone[position] = field
 		if _, err := parser.Parse(strings.Join(alone, " ")); err != nil || strings.Trim(field, ",") == "" {
 			rule := fieldRules[position]
-			return fmt.Errorf("has %.40q as its %s, which takes %s, alone or as in a,b or a-b or */n", field, rule.name, rule.values)
+			return fmt.Errorf("has %.40q as its %s, which takes %s, alone or as in a,b or a-b or */n; a range must go upwards", field, rule.name, rule.values)
 		}
 	}
 	return nil

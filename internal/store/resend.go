@@ -96,11 +96,11 @@ func checkResendAt(task *v1alpha1.Task, now time.Time) error {
 	case status.State == v1alpha1.StateInProgress:
 		return ConflictError("the Task is in_progress; try again when its attempt has ended")
 	case status.State == v1alpha1.StateDone:
-		return ConflictError("the Task is done; to send it again, under a new webhook-id, raise spec.run")
+		return ConflictError("the Task is done; to send it again, under a new webhook-id, raise spec.run or POST to /tasks/{id}/run")
 	case task.Spec.Run < status.Run:
 		return ConflictError(fmt.Sprintf("spec.run was lowered, so nothing runs; to run the Task again, set it to %d", int64(status.Run)+1))
 	case status.State == v1alpha1.StateFailed:
-		return ConflictError("the Task failed as " + lifecycle.Summary(status).Reason + " and is not Stalled; to run it, raise spec.run")
+		return ConflictError("the Task failed as " + lifecycle.Summary(status).Reason + " and is not Stalled; to run it, raise spec.run or POST to /tasks/{id}/run")
 	case status.Attempts == 0 && status.LastResend == nil:
 		return ConflictError("the Task has made no attempt yet, so there is nothing to resend")
 	}

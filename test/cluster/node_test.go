@@ -28,7 +28,7 @@ import (
 // testdata/init.sh has the guest's side of these.
 const (
 	hostIP, guestIP = "10.200.0.1", "10.200.0.2"
-	services        = "10.96.0.0/16"
+	services, pods  = "10.96.0.0/16", "10.244.0.0/24"
 	home            = "tasker-system"
 	patience        = 5 * time.Minute
 )
@@ -53,7 +53,8 @@ func startCluster(t *testing.T) *rig.Cluster {
 	SetDefaultEventuallyTimeout(patience)
 	SetDefaultEventuallyPollingInterval(500 * time.Millisecond)
 	for _, command := range []string{
-		"link set lo up", "tuntap add tap0 mode tap", "address add " + hostIP + "/24 dev tap0", "link set tap0 up", "route add " + services + " via " + guestIP,
+		"link set lo up", "tuntap add tap0 mode tap", "address add " + hostIP + "/24 dev tap0", "link set tap0 up",
+		"route add " + services + " via " + guestIP, "route add " + pods + " via " + guestIP,
 	} {
 		run(t, append([]string{"ip"}, strings.Fields(command)...)...)
 	}

@@ -97,6 +97,33 @@ func TestMovedCronTaskRepeatsNothingAndLosesNothingThatWaits(t *testing.T) {
 	to.Expect(to.Get(lifecycle.OccurrenceName("sent", at)).OwnerReferences).To(ConsistOf(HaveField("UID", to.AwaitCronTask("sent").UID)))
 }
 
+func TestMovedCronTaskKeepsWhatWasDoneToItsNextOccurrence(t *testing.T) {
+	from := space(t)
+	to, receiver, api := shared.NewSpace(t), rig.NewReceiver(t), from.REST()
+	operator, at := from.Operator(), time.Now().Add(time.Hour).Truncate(time.Second)
+	next := map[string]string{}
+	for _, name := range []string{"skipped", "early", "postponed"} {
+		from.CreateCronTask(rig.CronTask(name, rig.Daily(at), receiver.URL))
+		next[name] = from.AwaitListed(name, at)
+	}
+	from.Expect(from.Delete(next["skipped"])).To(Succeed())
+	from.AwaitCronTask("skipped", HaveField("Occurrences", ContainElement(HaveField("Skipped", true))))
+	from.Expect(api.Do("POST", "/tasks/"+next["early"]+"/run", "").Status).To(Equal(200))
+	from.Await(next["early"], done)
+	from.Expect(from.Reschedule(next["postponed"], at.Add(time.Hour))).To(Succeed())
+	operator.Kill()
+
+	to.Operator()
+	to.Expect(importText(to, exportOf(from))).To(endsWith(0, "0 refused"))
+	for name := range next {
+		to.AwaitCronTask(name, HaveField("NextScheduleTime", HaveValue(HaveField("Time", BeTemporally("==", at.Add(24*time.Hour))))))
+	}
+	to.Expect(to.List()).To(HaveExactElements(HaveField("Status.State", done), HaveField("Spec.ExecutionTime", rig.Stamp(at.Add(time.Hour)))))
+	to.Expect(to.Reschedule(next["postponed"], rig.In(0))).To(Succeed())
+	to.Await(next["postponed"], done)
+	to.Expect(receiver.Arrivals()).To(HaveExactElements(HaveField("Body", "early"), HaveField("Body", "postponed")))
+}
+
 func TestBadScheduleIsRefusedByName(t *testing.T) {
 	s := space(t)
 	api := s.REST()
@@ -132,8 +159,9 @@ func TestBadScheduleIsRefusedByName(t *testing.T) {
 	s.Expect(api.Do("PATCH", "/schedules/signed", `{"url": "127.0.0.1/other"}`)).To(rig.Refuse(400, `"url" cannot be changed`))
 	s.Expect(api.Do("PATCH", "/schedules/signed", `{"schedule": null}`)).To(rig.Refuse(400, "schedule must"))
 
+	s.Expect(rig.Decode[[]shownSchedule](t, api.Get("/schedules?labels=!kustomize.toolkit.fluxcd.io/name"))).To(ConsistOf(HaveField("ID", "signed")))
 	first := api.Do("GET", "/schedules?limit=1", "")
 	s.Expect(rig.Decode[[]shownSchedule](t, first.Body)).To(ConsistOf(HaveField("ID", "in-git")))
-	s.Expect(first.Header.Get("Link")).To(Equal(`</schedules?limit=1&after=in-git>; rel="next"`))
+	s.Expect(first.Header.Get("Link")).To(Equal(`</schedules?after=in-git&limit=1>; rel="next"`))
 	s.Expect(rig.Decode[[]shownSchedule](t, api.Get("/schedules?limit=1&after=in-git"))).To(ConsistOf(HaveField("ID", "signed")))
 }
