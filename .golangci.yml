@@ -91,6 +91,9 @@ linters:
       - linters: [revive]
         text: dot-imports
         source: github.com/onsi/gomega
+      # Once a receiver has answered, an error in the upload does not count. nilerr finds one of those returns or another.
+      - linters: [nilerr]
+        path: internal/webhook/exchange.go
 formatters:
   enable: [gofmt, goimports]
   settings:

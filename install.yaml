@@ -2207,7 +2207,7 @@ spec:
         lifecycle:
           preStop:
             sleep:
-              seconds: 3
+              seconds: 10
         livenessProbe:
           httpGet:
             path: /healthz

@@ -79,7 +79,7 @@ spec:
             timeoutSeconds: 5
           lifecycle:
             preStop:
-              sleep: {seconds: 3} # until the Service has stopped sending requests here
+              sleep: {seconds: 10} # until the Service has stopped sending requests here, which takes a busy node over 3 s
           resources:
             requests: {cpu: 50m, memory: 64Mi}
             limits: {cpu: "1", memory: 512Mi}

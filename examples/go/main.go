@@ -59,7 +59,7 @@ func schedule(tasker string, hook webhook) error {
 	if err != nil {
 		return err
 	}
-	reply, err := http.Post(tasker+"/tasks/new", "application/json", bytes.NewReader(request))
+	reply, err := http.Post(tasker+"/tasks/new", "application/json", bytes.NewReader(request)) //nolint:gosec // the user names the server
 	if err != nil {
 		return err
 	}

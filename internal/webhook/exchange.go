@@ -73,7 +73,7 @@ func (c *conn) awaitUpload(ctx context.Context, written <-chan error) (whole boo
 		if writing && len(written) == 1 {
 			err := <-written
 			if err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
-				return false, nil //nolint:nilerr // the receiver has hung up, and its answer counts
+				return false, nil // the receiver has hung up, and its answer counts
 			}
 			writing, whole = false, err == nil
 		}

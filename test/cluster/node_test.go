@@ -69,6 +69,7 @@ func startCluster(t *testing.T) *rig.Cluster {
 		"-drive", "if=virtio,format=raw,snapshot=on,file="+guest+"/root.img", "-drive", "if=virtio,format=raw,readonly=on,file="+image,
 		"-nic", "tap,model=virtio-net-pci,ifname=tap0,script=no,downscript=no", "-device", "virtio-rng-pci"))
 	NewWithT(t).Eventually(c.Tool).WithArguments("kubectl", "", "get", "nodes").WithPolling(2 * time.Second).Should(MatchRegexp(`node +Ready`))
+	NewWithT(t).Eventually(rig.Fetch).WithArguments("http://"+guestIP+":10256/healthz").Should(ContainSubstring("lastUpdated"), "kube-proxy")
 	return c
 }
 

@@ -128,7 +128,7 @@ func TestBadScheduleIsRefusedByName(t *testing.T) {
 	s := space(t)
 	api := s.REST()
 	const hook = `"webhook": {"url": "http://127.0.0.1/", "body": "x"}`
-	for fields, says := range map[string]string{
+	for fields, says := range map[string]string{ //nolint:gosec // no credential
 		hook:                                "schedule must be a cron expression",
 		`"schedule": "@daily"`:              "exactly one of webhook and hash",
 		`"schedule": "61 * * * *", ` + hook: `"61" as its minute`,

@@ -114,5 +114,5 @@ spec:
             timeoutSeconds: 5
           lifecycle:
             preStop:
-              sleep: {seconds: 3}
+              sleep: {seconds: 10}
           resources: {{ toJson .Values.rest.resources }}

@@ -17,7 +17,10 @@ ip link set eth0 up
 ip route add default via 10.200.0.1
 
 containerd --config /node/containerd.toml >/var/log/containerd.log 2>&1 &
-/node/kubernetes kube-proxy --kubeconfig /node/kubeconfig --cluster-cidr 10.244.0.0/24 --conntrack-max-per-core 0 &
+# kube-proxy exits when the node gets its address, and expects to be started again.
+while :; do
+	/node/kubernetes kube-proxy --kubeconfig /node/kubeconfig --cluster-cidr 10.244.0.0/24 --conntrack-max-per-core 0 || true
+done &
 for image in /node/*.tar; do
 	ctr --connect-timeout 2m -n k8s.io images import "$image"
 done
