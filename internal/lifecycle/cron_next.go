@@ -164,7 +164,7 @@ func (d *cronDraft) relistRevived() {
 // survivesEdit reports whether an occurrence that is due is made anew from the edited spec. It is not if it
 // fell into a downtime, or if the CronTask may have been suspended in between.
 func (d *cronDraft) survivesEdit(at time.Time, task *v1alpha1.Task) bool {
-	return d.times.Next(at.Add(-time.Second)).Equal(at) && generationOf(task) >= d.Generation-1 &&
+	return d.occursAt(at) && generationOf(task) >= d.Generation-1 &&
 		(at.After(d.UpSince) || !at.After(timeOf(d.Status.LastScheduleTime)))
 }
 
@@ -241,7 +241,7 @@ func (d *cronDraft) extend() {
 	until := timeOf(d.Status.ScheduledUntil)
 	if d.Status.ObservedGeneration < 1 && d.Generation == 1 {
 		until = d.CreationTimestamp.Time
-	} else if d.edited() || until.IsZero() {
+	} else if until.IsZero() || d.edited() && !d.fellBehind(until) {
 		until = d.now.Truncate(time.Second)
 	}
 	until = later(until, timeOf(d.next.LastScheduleTime)) // the clock may have stepped back
@@ -257,6 +257,15 @@ func (d *cronDraft) extend() {
 	}
 	d.next.ScheduledUntil = new(metav1.NewTime(until))
 }
+
+// fellBehind reports whether the operator was up, but too busy to list what followed until, when one edit came
+// that kept that time in the schedule. Such an edit must not pass over the occurrences since then.
+func (d *cronDraft) fellBehind(until time.Time) bool {
+	return until.Before(d.now) && !d.superseded(d.times.Next(until), d.now) && d.times.Next(until).After(d.UpSince) &&
+		d.Generation == d.Status.ObservedGeneration+1 && d.occursAt(until)
+}
+
+func (d *cronDraft) occursAt(at time.Time) bool { return d.times.Next(at.Add(-time.Second)).Equal(at) }
 
 // isWanted reports whether it is time to list an occurrence, given that those up to until are.
 func (d *cronDraft) isWanted(at, until time.Time) bool {

@@ -89,3 +89,14 @@ func TestDueOccurrenceIsMadeAnewAfterOneEditAndMissedAfterTwo(t *testing.T) {
 		g.Expect(c.Admits(task, now)).To(BeFalse())
 	}
 }
+
+func TestEditLosesNothingThatABusyOperatorHadNotListedYet(t *testing.T) {
+	g, next := NewWithT(t), nine.Add(24*time.Hour)
+	for upSince, runs := range map[time.Time]bool{nine.Add(-time.Hour): true, next.Add(time.Second): false} {
+		c, task := daily()
+		delete(c.Tasks, task.Name)
+		c.Generation, c.UpSince = 2, upSince
+		settle(c, next.Add(2*time.Second))
+		g.Expect(c.Tasks[OccurrenceName("c", next)] != nil).To(Equal(runs), "up since %v", upSince)
+	}
+}

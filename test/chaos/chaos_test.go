@@ -80,8 +80,17 @@ func run(t *testing.T, p plan) verdict {
 	calm := min(calmRounds, max(1, p.faults))
 	rounds := calm + p.faults
 	faults := dealFaults(p.faults, random)
+	// The CronTasks get a quiet spell before the load, and one after it. Under the load, an occurrence may still
+	// be waiting when the first fault comes, and it then counts as one that fell into the downtime.
+	quiet := func() {
+		if operators.leader(); p.cronTasks > 0 {
+			<-time.After((calmRounds + 1) * faultPeriod)
+		}
+	}
 	operators.leader()
-	stopCronTasks, faulty := startCronTasks(s, p.cronTasks), span{from: time.Now().Add(time.Duration(calm) * faultPeriod)}
+	stopCronTasks := startCronTasks(s, p.cronTasks)
+	quiet()
+	faulty := span{from: time.Now().Add(-faultPeriod)}
 	for round := range rounds {
 		if round%6 == 0 { // out of step with the seven kinds of fault
 			signed.outageLeft.Store(outageRequests)
@@ -114,16 +123,13 @@ func run(t *testing.T, p plan) verdict {
 	for (!allFinished(s) || !allReported(s)) && time.Now().Before(deadline) {
 		<-poll
 	}
-	if p.cronTasks > 0 { // they get as much calm after the faults as before
-		operators.leader()
-		faulty.to = time.Now().Add(faultPeriod)
-		<-time.After((calmRounds + 1) * faultPeriod)
-	}
+	faulty.to = time.Now().Add(faultPeriod)
+	quiet()
 	cronLedgers, end := stopCronTasks(), time.Now()
 	tasks := s.List()
 	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
-	found.checkCronTasks(cronLedgers, faulty, end)
+	found.checkCronTasks(t, cronLedgers, faulty, end)
 	found.metOutage = int(signed.metOutage.Load())
 	t.Logf("seed %d, %d Tasks, %d faults: %v", *seed, p.tasks, p.faults, found)
 	return found

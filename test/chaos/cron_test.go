@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -37,6 +38,19 @@ type cronLedger struct {
 	// forbid says that its occurrences get no long lead, so that a change never depends on a watch.
 	forbid   bool
 	versions []cronVersion
+}
+
+// String lists the changes and the requests in order of time.
+func (l *cronLedger) String() string {
+	var lines []string
+	for i, version := range l.versions {
+		lines = append(lines, fmt.Sprintf("%s version %d, suspended: %v", version.accepted.Format(time.StampMilli), i, version.suspended))
+	}
+	for _, arrival := range l.Arrivals() {
+		lines = append(lines, fmt.Sprintf("%s %s, %v late", arrival.Scheduled().Local().Format(time.StampMilli), arrival.Path, arrival.At.Sub(arrival.Scheduled())))
+	}
+	slices.Sort(lines)
+	return strings.Join(lines, "\n")
 }
 
 // span is a stretch of time.
@@ -125,7 +139,7 @@ func (l *cronLedger) suspendedNear(at time.Time) bool {
 }
 
 // checkCronTasks waits for the occurrences up to end, and then adds what is wrong with any.
-func (v *verdict) checkCronTasks(ledgers []*cronLedger, faults span, end time.Time) {
+func (v *verdict) checkCronTasks(t testing.TB, ledgers []*cronLedger, faults span, end time.Time) {
 	deadline, poll := time.Now().Add(rig.Patience), time.Tick(200*time.Millisecond)
 	for i, ledger := range ledgers {
 		found, owed := ledger.judge(ledger.Arrivals(), faults, end)
@@ -134,6 +148,9 @@ func (v *verdict) checkCronTasks(ledgers []*cronLedger, faults span, end time.Ti
 		}
 		for _, kind := range found {
 			v.violations[kind] = append(v.violations[kind], fmt.Sprint("cron", i))
+		}
+		if len(found) > 0 {
+			t.Logf("cron%d, with faults from %s to %s:\n%s", i, faults.from.Format(time.StampMilli), faults.to.Format(time.StampMilli), ledger)
 		}
 		v.occurrences, v.owedOccurrences, v.cronChanges = v.occurrences+ledger.Count(), v.owedOccurrences+owed, v.cronChanges+len(ledger.versions)-1
 	}
