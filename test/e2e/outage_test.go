@@ -41,9 +41,9 @@ func TestOutageCostsFewRequestsAndNoTask(t *testing.T) {
 	s.Destination("billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL + "/hooks", MaxPerSecond: perSecond})
 	s.AwaitCondition("billing", "Ready", "Ready")
 
-	api, start := s.REST(), rig.In(time.Second)
+	start := rig.In(time.Second) // REST would refuse a time that a busy machine has let pass
 	for i := range count {
-		api.New(rig.WebhookOrder(start.Add(length*time.Duration(i)/time.Duration(count)), fmt.Sprint(receiver.URL, "/hooks/", i), "trial ends"))
+		s.Create(rig.Webhook(fmt.Sprint("t", i), start.Add(length*time.Duration(i)/time.Duration(count)), fmt.Sprint(receiver.URL, "/hooks/", i)))
 	}
 	s.AwaitCondition("billing", "Reachable", "Unreachable")
 	s.Consistently(refused.Load, max(time.Second, time.Until(start.Add(length))), time.Second).Should(BeNumerically("<=", mostRequests))
