@@ -30,6 +30,8 @@ type overview struct {
 	// Failed counts the matches that have failed, including those of groups that are left out of Failures.
 	Failed   int            `json:"failed"`
 	Failures []failureGroup `json:"failures"`
+	// Schedules says that the caller may list them, so that the page asks for nothing that it would be refused.
+	Schedules bool `json:"schedules,omitempty"`
 	// IDs holds every match, on request. The page asks when it is about to change them.
 	IDs map[v1alpha1.State][]string `json:"ids,omitempty"`
 }
@@ -94,6 +96,7 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 	rows := append(coming, finished...) //nolint:gocritic // coming is not used again
 	shown.Matches = len(rows)
 	shown.Failed, shown.Failures = s.groupFailures(finished, now)
+	shown.Schedules = s.checkPermission(r, onCronTasks("list")) == nil
 	if wanted.withIDs {
 		shown.IDs = idsByState(rows)
 	}

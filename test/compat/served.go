@@ -64,6 +64,7 @@ func served(s *rig.Space, bin string) (lines []string) {
 	sidecar := exec.Command(program, "rest", "--kubeconfig", s.Cluster.Kubeconfig, "-n", s.Namespace)
 	sidecar.Env = []string{"LISTEN_IP=" + ip, "LISTEN_PORT=" + port, "RUST_LOG=debug"}
 	api := rig.AwaitREST(s.T, rig.Start(s.T, sidecar))
+	api.Released = bin != rig.Path("bin")
 	s.Expect(api.URL).To(Equal("http://" + address))
 
 	lines = routes(s, api, receiver.URL)

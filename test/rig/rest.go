@@ -19,6 +19,8 @@ type REST struct {
 	URL    string
 	Client *http.Client
 	T      testing.TB
+	// Released says that the server is the released commit's, whose replies lack what the document has gained since.
+	Released bool
 }
 
 // Reply is what the API answered.
@@ -58,7 +60,9 @@ func (r *REST) Do(method, path, body string, header ...string) Reply {
 	text, err := io.ReadAll(response.Body)
 	g.Expect(err).NotTo(HaveOccurred())
 	reply := Reply{Status: response.StatusCode, Header: response.Header, Body: string(text)}
-	g.Expect(conforms(request, reply)).To(Succeed(), "%s %s is not as openapi.json says", method, path)
+	if !r.Released {
+		g.Expect(conforms(request, reply)).To(Succeed(), "%s %s is not as openapi.json says", method, path)
+	}
 	return reply
 }
 

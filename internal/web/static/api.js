@@ -8,7 +8,7 @@
  *   message?: string, destination?: string, http_status?: number}} Summary
  * @typedef {{destination?: string, reason: string, count: number}} FailureGroup
  * @typedef {{now: number, namespace: string, counts: Record<State, number>, timeline: number[], matches: number,
- *   tasks: Summary[], failed: number, failures: FailureGroup[], ids?: Partial<Record<State, string[]>>}} Overview
+ *   tasks: Summary[], failed: number, failures: FailureGroup[], schedules?: boolean, ids?: Partial<Record<State, string[]>>}} Overview
  * @typedef {{id: string, msg?: string}} Result
  * @typedef {'resend' | 'cancel'} Action
  * @typedef {{start_time: string, duration_milliseconds: number, http_status?: number, error?: string,

@@ -44,7 +44,7 @@ async function refresh() {
     if (mine !== latest) return;
     show(overview);
     setText(problem, '');
-    await Promise.all([showDetail(task), showSchedules()]);
+    await Promise.all([showDetail(task), showSchedules(overview.schedules ?? false)]);
   } catch (error) {
     if (mine !== latest) return;
     if (error instanceof api.Refusal && error.status === 400) return showBadFilter(error.message);

@@ -16,8 +16,6 @@ const marks = { todo: '○', in_progress: '◐', done: '✓', failed: '✗' };
 const pages = [''];
 /** @type {Map<string, HTMLElement>} */
 let items = new Map();
-/** @type {string | undefined} The token whose owner may not list schedules. */
-let refused;
 let latest = 0;
 /** @type {(notice: string) => void} */
 let changed = () => {};
@@ -35,18 +33,17 @@ export function setUpSchedules(listener) {
   });
 }
 
-/** @returns {Promise<void>} */
-export async function showSchedules() {
+/**
+ * @param {boolean} allowed
+ * @returns {Promise<void>}
+ */
+export async function showSchedules(allowed) {
   const mine = ++latest;
-  const found = refused === api.token.get() ? [] : await api.schedules(pageSize + 1, pages.at(-1) ?? '').catch((error) => {
-    if (!(error instanceof api.Refusal && error.status === 403)) throw error;
-    refused = api.token.get();
-    return [];
-  });
+  const found = allowed ? await api.schedules(pageSize + 1, pages.at(-1) ?? '') : [];
   if (mine !== latest) return;
   if (!found.length && pages.length > 1) {
     pages.pop();
-    return showSchedules();
+    return showSchedules(allowed);
   }
   card.hidden = !found.length;
   earlier.hidden = pages.length === 1;
