@@ -94,12 +94,20 @@ func (s *smallStore) create(bodySize int) error {
 func (s *smallStore) fill() {
 	s.Eventually(func(g Gomega) {
 		g.Expect(s.create(500_000)).To(MatchError(ContainSubstring(spaceExceeded)))
-		g.Expect(len(s.names()) * 500_000).To(BeNumerically(">", 20<<20))
+		stored := 0
+		for _, task := range s.list() {
+			stored += len(task.Spec.Webhook.Body)
+		}
+		g.Expect(stored).To(BeNumerically(">", 20<<20))
 	}).Should(Succeed())
 }
 
+func (s *smallStore) list() []v1alpha1.Task {
+	return rig.Must(s.api.Tasks("default").List(s.t.Context(), metav1.ListOptions{})).Items
+}
+
 func (s *smallStore) names() (names []string) {
-	for _, task := range rig.Must(s.api.Tasks("default").List(s.t.Context(), metav1.ListOptions{})).Items {
+	for _, task := range s.list() {
 		names = append(names, task.Name)
 	}
 	return names
