@@ -69,6 +69,9 @@ linters:
         throttle:
           files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input,throttle}/**"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/throttle$, desc: *up}]
+        memory:
+          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input,throttle,memory}/**"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/memory$, desc: *up}]
         no-kubernetes:
           files: ["**/internal/{webhook,hash}/**", "!$test"]
           deny:

@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/tasker-operator/tasker/internal/memory"
 )
 
 // version is set by the linker in a release.
@@ -21,7 +23,7 @@ var version string
 var jobs = []string{"import", "export", "resend"}
 
 func main() {
-	go paceCollector()
+	go memory.PaceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	// A signal is how a server is meant to end. A job that it cuts short has failed.

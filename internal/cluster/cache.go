@@ -46,7 +46,8 @@ type CacheOptions[T any] struct {
 type Cache[T any, P Object[T]] struct {
 	client  *Client
 	options CacheOptions[T]
-	synced  chan struct{}
+	// synced is closed first, and announced once the subscribers have been told of the first lists.
+	synced, announced chan struct{}
 
 	// mu guards the rest.
 	mu      sync.RWMutex
@@ -57,9 +58,7 @@ type Cache[T any, P Object[T]] struct {
 	current map[string]bool
 	// currentSince is when that last became true for one.
 	currentSince time.Time
-	// announced is whether the subscribers have been told of the first lists.
-	announced   bool
-	subscribers []func(...*T)
+	subscribers  []func(...*T)
 }
 
 // TaskCache holds Tasks that [SlimTask] has cut down.
@@ -67,7 +66,10 @@ type TaskCache = Cache[v1alpha1.Task, *v1alpha1.Task]
 
 // NewCache returns a cache that is empty until it is started.
 func NewCache[T any, P Object[T]](client *Client, options CacheOptions[T]) *Cache[T, P] {
-	return &Cache[T, P]{client: client, options: options, synced: make(chan struct{}), objects: map[Key]*T{}, listed: map[string]bool{}, current: map[string]bool{}}
+	return &Cache[T, P]{
+		client: client, options: options, synced: make(chan struct{}), announced: make(chan struct{}),
+		objects: map[Key]*T{}, listed: map[string]bool{}, current: map[string]bool{},
+	}
 }
 
 // Start follows the objects until ctx ends.
@@ -83,13 +85,15 @@ func (c *Cache[T, P]) Start(ctx context.Context) error {
 	return nil
 }
 
-// Synced is closed once every namespace has been listed or refused, and at least one has been listed.
-func (c *Cache[T, P]) Synced() <-chan struct{} { return c.synced }
+// HasSynced reports whether every namespace has been listed or refused, and at least one has been listed.
+func (c *Cache[T, P]) HasSynced() bool { return isClosed(c.synced) }
 
-// HasSynced reports whether Synced is closed.
-func (c *Cache[T, P]) HasSynced() bool {
+// Synced is closed once the cache has synced, and has told its subscribers of every object.
+func (c *Cache[T, P]) Synced() <-chan struct{} { return c.announced }
+
+func isClosed(signal <-chan struct{}) bool {
 	select {
-	case <-c.synced:
+	case <-signal:
 		return true
 	default:
 		return false
@@ -101,7 +105,7 @@ func (c *Cache[T, P]) HasSynced() bool {
 func (c *Cache[T, P]) IsCurrent(namespace string) bool {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	return c.announced && (c.current[""] || c.current[namespace])
+	return isClosed(c.announced) && (c.current[""] || c.current[namespace])
 }
 
 // CurrentFor is how long ago a namespace last became current.
@@ -231,9 +235,7 @@ func (s namespaceStore[T, P]) answer(listed bool) bool {
 		return false
 	}
 	s.NotifyAll()
-	s.mu.Lock()
-	s.announced = true
-	s.mu.Unlock()
+	close(s.announced)
 	s.onCurrent()
 	return true
 }

@@ -32,7 +32,7 @@ func taskSource(tasks *cluster.TaskCache, when func(*v1alpha1.Task) (after time.
 	}
 	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
 		tasks.Subscribe(func(changed ...*v1alpha1.Task) {
-			var items []item
+			items := make([]item, 0, len(changed))
 			for _, task := range changed {
 				if after, needed := when(task); needed {
 					items = append(items, item{task, min(after, maxDelay), priority(task)})

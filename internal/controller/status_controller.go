@@ -72,6 +72,9 @@ func (r *StatusReconciler) mayWrite(task *v1alpha1.Task) bool {
 
 // whenToWrite says how soon a Task that has just changed needs a write, if ever.
 func (r *StatusReconciler) whenToWrite(task *v1alpha1.Task) (after time.Duration, needed bool) {
+	if !r.Leading() { // every Task is queued when a term begins
+		return 0, false
+	}
 	now := r.Now()
 	switch step := r.Policy(task).Next(task, now); {
 	case step.Action == lifecycle.Delete, len(task.Status.PendingNotices) > 0:

@@ -50,10 +50,16 @@ func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctr
 	return ctrl.Result{}, nil
 }
 
-// SetupWithManager has every change to a Task reconciled at once.
+// whenToReconcile is at once. A standby queues only what is left of its last term, as the next begins by
+// queuing every Task.
+func (r *TaskReconciler) whenToReconcile(task *v1alpha1.Task) (after time.Duration, needed bool) {
+	return 0, r.Leading() || r.Executor.Tracks(cluster.KeyOf(task))
+}
+
+// SetupWithManager has every change to a Task reconciled.
 func (r *TaskReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("task").
-		WatchesRawSource(taskSource(r.Tasks, func(*v1alpha1.Task) (time.Duration, bool) { return 0, true })).
+		WatchesRawSource(taskSource(r.Tasks, r.whenToReconcile)).
 		Complete(r)
 }

@@ -9,6 +9,13 @@ import (
 	"github.com/tasker-operator/tasker/internal/status"
 )
 
+// Tracks reports whether the executor keeps anything of a Task that Observe would have to update.
+func (e *Executor) Tracks(key cluster.Key) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.inFlight[key] != nil || e.urls[key] != nil
+}
+
 // Observe tells the executor what the cache holds under key, which is nil for nothing. It reports
 // whether that Task is in flight and, if it is claimed ahead, when to call again.
 func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.Time, inFlight bool) {

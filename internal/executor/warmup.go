@@ -1,12 +1,14 @@
 package executor
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/memory"
 	"github.com/tasker-operator/tasker/internal/slots"
 )
 
@@ -17,6 +19,11 @@ const (
 	// minBurst is the fewest webhooks for which connections are opened ahead. For less, the receiver
 	// sees nothing before their time.
 	minBurst = 16
+
+	// A send allocates about sendBytes, and the sends of a burst are over within burstLength. Collecting
+	// that garbage meanwhile would take a third of the operator's processor time.
+	sendBytes   = 8 << 10
+	burstLength = 3 * time.Second
 )
 
 // batch is the webhooks of one group that are claimed ahead for about the same time.
@@ -34,16 +41,16 @@ func (e *Executor) warmUpLocked(task *v1alpha1.Task, group slots.Group) {
 	e.lookups.Add(jobKey{cluster.KeyOf(task), task.Status.Claim.ID}, slots.Group{}, b.start.Add(batchLength-action.WarmUpLead), func(slot slots.Slot) {
 		slot.Release() // a host that never answers must hold up no other's lookups
 		e.mu.Lock()
-		connections := e.batches[b]
+		count := e.batches[b]
 		delete(e.batches, b)
 		e.mu.Unlock()
-		if connections < minBurst || group.Interval > 0 {
-			connections = 0
-		} else if group.Limit > 0 {
-			connections = min(connections, group.Limit)
+		connections := 0
+		if count >= minBurst && group.Interval == 0 {
+			connections = min(count, cmp.Or(group.Limit, count), e.MaxWebhooksPerHost)
+			memory.Reserve(int64(count)*sendBytes, burstLength)
 		}
 		ctx, cancel := context.WithTimeout(e.attemptsCtx, time.Second)
 		defer cancel()
-		e.Actions.WarmUp(ctx, task, min(connections, e.MaxWebhooksPerHost))
+		e.Actions.WarmUp(ctx, task, connections)
 	})
 }
