@@ -24,6 +24,7 @@ func BenchmarkBacklog(b *testing.B) {
 }
 
 func backlog(b *testing.B, count int, judgeP99 bool) {
+	uncache(b, rig.Path("bin", "tasker"), rig.Path("bin", "tasker-controlplane"))
 	s := rig.NewCluster(b).NewSpace(b)
 	// The sidecar starts first, so that no list of its own is in the control plane's first peak.
 	operator, api := s.Operator(), s.REST("--max-tasks", fmt.Sprint(2*count+runCount()*steady().count))
@@ -46,7 +47,8 @@ func backlog(b *testing.B, count int, judgeP99 bool) {
 	row("p99", brief(full.median(0.99)), p99)
 	row("the latest in any run", brief(quantile(slices.Concat(full...), 1)), brief(quantile(slices.Concat(empty...), 1))+" when empty")
 
-	memoryRow(b, "control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, count)
+	stored := count + runCount()*steady().count // the budgets count finished Tasks too
+	memoryRow(b, "control plane's peak memory", peakMiB(s.Cluster.Process), 350, 30, stored)
 	peak := peakMiB(operator)
 	var lists, restarts []time.Duration
 	for range runCount() {
@@ -61,8 +63,8 @@ func backlog(b *testing.B, count int, judgeP99 bool) {
 	}
 	list, restart := quantile(lists, 0.5), quantile(restarts, 0.5)
 	row("restart, with no lease to wait for, to a due Task's arrival", brief(restart), "at most 1 s + 2 × a raw list of "+brief(list)+": "+verdict(b, restart <= time.Second+2*list))
-	memoryRow(b, "operator's peak memory", peak, 50, 2.5, count)
-	memoryRow(b, "control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, count)
+	memoryRow(b, "operator's peak memory", peak, 50, 2.5, stored)
+	memoryRow(b, "control plane's, after those lists and restarts", peakMiB(s.Cluster.Process), 350, 30, stored)
 }
 
 func BenchmarkLargeBodies(b *testing.B) {

@@ -13,6 +13,9 @@ import (
 
 	. "github.com/onsi/gomega"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/watch"
+	"k8s.io/client-go/tools/cache"
+	watchtools "k8s.io/client-go/tools/watch"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
@@ -62,7 +65,12 @@ func BenchmarkCancelDuringLead(b *testing.B) {
 	due := rig.In(l.notice() + 2*time.Second)
 	lead, end := context.WithDeadline(b.Context(), due.Add(-time.Second))
 	defer end()
-	claims := rig.Must(s.Tasks.Watch(lead, metav1.ListOptions{FieldSelector: "status.state=in_progress"}))
+	// A busy API server ends a watch that falls behind, so this one resumes.
+	claims := rig.Must(watchtools.NewRetryWatcherWithContext(lead, rig.Must(s.Tasks.List(lead, metav1.ListOptions{})).ResourceVersion,
+		&cache.ListWatch{WatchFuncWithContext: func(ctx context.Context, options metav1.ListOptions) (watch.Interface, error) {
+			options.FieldSelector = "status.state=in_progress"
+			return s.Tasks.Watch(ctx, options)
+		}}))
 	c.clients.Go(func() {
 		var last []*v1alpha1.Task
 		seen := map[string]bool{}
@@ -84,7 +92,7 @@ func BenchmarkCancelDuringLead(b *testing.B) {
 		return err
 	})
 	c.clients.Wait()
-	s.Expect(c.took).NotTo(BeEmpty(), "nothing was claimed a second ahead")
+	s.Expect(len(c.took)).To(BeNumerically(">", l.count/20), "under half of the burst was claimed a second ahead")
 
 	receiver.Await(l.count - len(c.accepted))
 	s.Pass(rig.In(0))

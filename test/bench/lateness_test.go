@@ -100,6 +100,15 @@ func (r results) median(q float64) time.Duration {
 	return quantile(each, 0.5)
 }
 
+// each lists a quantile of every run.
+func (r results) each(q float64) string {
+	var each []string
+	for _, run := range r {
+		each = append(each, brief(quantile(run, q)))
+	}
+	return strings.Join(each, ", ")
+}
+
 // compete gives each contender its turn in each run, so that a drift in the machine's speed meets all alike.
 func compete(b *testing.B, l load, contenders ...contender) []results {
 	lateness := make([]results, len(contenders))
@@ -158,17 +167,11 @@ func burst(b *testing.B, l load, contenders []contender, limits ...float64) {
 	lateness := compete(b, l, contenders...)
 	header(fmt.Sprint(l.count, " at once"), "p50", "last", "last in each run", "to the row above")
 	for i, c := range contenders {
-		var (
-			target string
-			each   []string
-		)
+		var target string
 		if i > 0 {
 			target = atMost(b, lateness[i].median(1), lateness[i-1].median(1), limits[i-1]) //nolint:gosec // one for each contender but the first
 		}
-		for _, run := range lateness[i] {
-			each = append(each, brief(quantile(run, 1)))
-		}
-		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(1)), strings.Join(each, ", "), target)
+		row(c.name, brief(lateness[i].median(0.5)), brief(lateness[i].median(1)), lateness[i].each(1), target)
 	}
 }
 

@@ -36,6 +36,7 @@ func BenchmarkAgainstRelease(b *testing.B) {
 	atOnce := load{count: sized(1000)}
 	now, released = latenessInTurns(b, atOnce, runCount())
 	timeRow(fmt.Sprint("the last of ", atOnce.count, " at once"), now.median(1), released.median(1))
+	row("the same, in each run", now.each(1), released.each(1), "")
 
 	s, count := rig.NewCluster(b).NewSpace(b), sized(10_000)
 	filler := s.Operator()
