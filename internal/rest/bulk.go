@@ -16,8 +16,9 @@ import (
 
 const (
 	// bulkWrites is how many calls all bulk requests together have in flight. An operator's claim waits
-	// behind them at the API server, so more would make due Tasks late.
-	bulkWrites = 16
+	// behind them at the API server, so more would make due Tasks late. With fewer, the attempts that a
+	// resend causes take most of the API server from it.
+	bulkWrites = 48
 
 	// bulkWidth is how many Tasks one request works on at once. It is above bulkWrites, because a Task
 	// that is claimed ahead waits for its operator between two calls.

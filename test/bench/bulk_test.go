@@ -80,7 +80,7 @@ func amidDueTasks(api *rig.REST, seconds int, act func() time.Duration) (took, l
 
 // BenchmarkBulk has the operator at work on what is resent, for the route and for the bare calls alike.
 func BenchmarkBulk(b *testing.B) {
-	const seconds = 25
+	const seconds = 30
 	s, count := rig.NewCluster(b).NewSpace(b), sized(2000)
 	s.Operator()
 	api := s.REST()
