@@ -88,8 +88,8 @@ func (c *Cache[T, P]) Start(ctx context.Context) error {
 // HasSynced reports whether every namespace has been listed or refused, and at least one has been listed.
 func (c *Cache[T, P]) HasSynced() bool { return isClosed(c.synced) }
 
-// Synced is closed once the cache has synced, and has told its subscribers of every object.
-func (c *Cache[T, P]) Synced() <-chan struct{} { return c.announced }
+// Announced is closed once the cache has synced, and has told its subscribers of every object.
+func (c *Cache[T, P]) Announced() <-chan struct{} { return c.announced }
 
 func isClosed(signal <-chan struct{}) bool {
 	select {

@@ -24,18 +24,21 @@ const maxDelay = 24 * time.Hour
 
 // taskSource does what For does with the manager's cache. It queues each Task that changes, after the
 // delay that when gives it, and ahead of any Task that is due later.
-func taskSource(tasks *cluster.TaskCache, when func(*v1alpha1.Task) (after time.Duration, needed bool)) source.Source {
+//
+// A place in the queue takes a fifth of a Task's memory. So a Task that can wait for two resyncs is left
+// out, and each resync looks at every Task again.
+func taskSource(tasks *cluster.TaskCache, resyncPeriod time.Duration, when func(*v1alpha1.Task) (after time.Duration, needed bool)) source.Source {
 	type item struct {
 		task     *v1alpha1.Task
 		after    time.Duration
 		priority int
 	}
-	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
-		tasks.Subscribe(func(changed ...*v1alpha1.Task) {
-			items := make([]item, 0, len(changed))
+	return source.Func(func(ctx context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
+		add := func(changed ...*v1alpha1.Task) {
+			var items []item
 			for _, task := range changed {
-				if after, needed := when(task); needed {
-					items = append(items, item{task, min(after, maxDelay), priority(task)})
+				if after, needed := when(task); needed && after < 2*resyncPeriod {
+					items = append(items, item{task, after, priority(task)})
 				}
 			}
 			// The worker begins before the last of them is queued.
@@ -44,7 +47,13 @@ func taskSource(tasks *cluster.TaskCache, when func(*v1alpha1.Task) (after time.
 				queue.(priorityqueue.PriorityQueue[ctrl.Request]).AddWithOpts(
 					priorityqueue.AddOpts{After: next.after, Priority: new(next.priority)}, ctrl.Request{NamespacedName: cluster.KeyOf(next.task)})
 			}
-		})
+		}
+		tasks.Subscribe(add)
+		go func() {
+			for cluster.Sleep(ctx, resyncPeriod) {
+				add(tasks.List()...)
+			}
+		}()
 		return nil
 	})
 }

@@ -26,6 +26,7 @@ type StatusReconciler struct {
 	Executor     *executor.Executor
 	Status       *status.Writer
 	Destinations *cluster.Destinations
+	ResyncPeriod time.Duration
 	// ShardLabels are the keys of the labels that decide which operator runs a Task.
 	ShardLabels []string
 }
@@ -91,7 +92,7 @@ func (r *StatusReconciler) whenToWrite(task *v1alpha1.Task) (after time.Duration
 func (r *StatusReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("task-status").
-		WatchesRawSource(taskSource(r.Tasks, r.whenToWrite)).
+		WatchesRawSource(taskSource(r.Tasks, r.ResyncPeriod, r.whenToWrite)).
 		WithOptions(withWorkers(8)).
 		Complete(r)
 }

@@ -18,8 +18,9 @@ import (
 // serves every Task, earliest first, and no Task can hold up another.
 type TaskReconciler struct {
 	executor.Rules
-	Tasks    *cluster.TaskCache
-	Executor *executor.Executor
+	Tasks        *cluster.TaskCache
+	Executor     *executor.Executor
+	ResyncPeriod time.Duration
 }
 
 // +kubebuilder:rbac:groups=tasker.dev,resources=tasks,verbs=get;list;watch
@@ -50,16 +51,24 @@ func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctr
 	return ctrl.Result{}, nil
 }
 
-// whenToReconcile is at once. A standby queues only what is left of its last term, as the next begins by
-// queuing every Task.
+// whenToReconcile says how soon Reconcile has something to do for a Task, if ever.
 func (r *TaskReconciler) whenToReconcile(task *v1alpha1.Task) (after time.Duration, needed bool) {
-	return 0, r.Leading() || r.Executor.Tracks(cluster.KeyOf(task))
+	// A standby queues only what is left of its last term, as the next begins by queuing every Task.
+	if tracked := r.Executor.Tracks(cluster.KeyOf(task)); tracked || !r.Leading() {
+		return 0, tracked
+	}
+	now := r.Now()
+	step := r.Policy(task).Next(task, now)
+	if step.Action == lifecycle.Wait {
+		return step.At.Sub(now), true
+	}
+	return 0, step.Action != lifecycle.None || !lifecycle.State(task).Finished()
 }
 
-// SetupWithManager has every change to a Task reconciled.
+// SetupWithManager queues each Task for when it is to be claimed.
 func (r *TaskReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("task").
-		WatchesRawSource(taskSource(r.Tasks, r.whenToReconcile)).
+		WatchesRawSource(taskSource(r.Tasks, r.ResyncPeriod, r.whenToReconcile)).
 		Complete(r)
 }

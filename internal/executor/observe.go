@@ -9,8 +9,13 @@ import (
 	"github.com/tasker-operator/tasker/internal/status"
 )
 
-// Tracks reports whether the executor keeps anything of a Task that Observe would have to update.
+// Tracks reports whether the executor keeps anything of a Task that Observe or Dequeue would have to update.
 func (e *Executor) Tracks(key cluster.Key) bool {
+	for _, queue := range e.queues() {
+		if queue.Has(jobKey{task: key}) {
+			return true
+		}
+	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	return e.inFlight[key] != nil || e.urls[key] != nil

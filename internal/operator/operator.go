@@ -63,7 +63,7 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	})
 	cronTasks := cluster.NewCronTasks(api, options.watched(), tasks)
 	leader := &leadership{
-		api: api, options: &options, synced: tasks.Synced(), stopping: ctx.Err,
+		api: api, options: &options, synced: tasks.Announced(), stopping: ctx.Err,
 		changed: []func(){destinations.NotifyAll, tasks.NotifyAll, cronTasks.NotifyAll},
 	}
 	writer := status.NewWriter(api, events, options.Log)
@@ -78,9 +78,10 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges, &controller.CronTaskGauges{CronTasks: cronTasks, Selector: options.Selector}))
 	defer unregister()
 	if err := errors.Join(err,
-		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts}).SetupWithManager(mgr),
+		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts, ResyncPeriod: options.resyncPeriod()}).SetupWithManager(mgr),
 		(&controller.StatusReconciler{
-			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations, ShardLabels: options.shardLabels(),
+			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations,
+			ResyncPeriod: options.resyncPeriod(), ShardLabels: options.shardLabels(),
 		}).SetupWithManager(mgr),
 		(&controller.DestinationReconciler{Rules: attempts, Destinations: destinations, Actions: actions, Status: writer}).SetupWithManager(mgr),
 		(&controller.CronTaskReconciler{

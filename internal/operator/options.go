@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"slices"
@@ -22,6 +23,8 @@ type Options struct {
 	Guard  webhook.Guard
 	// KeepReplies keeps the start of every reply in its Task's status.
 	KeepReplies bool
+	// ResyncPeriod is how often every Task is looked at, to queue those whose time draws near. Zero means ten minutes.
+	ResyncPeriod time.Duration
 
 	// Namespaces and Selector, where set, limit the operator to a shard of the Tasks.
 	Namespaces  []string
@@ -51,6 +54,8 @@ func (o *Options) watched() []string {
 	}
 	return slices.Compact(slices.Sorted(slices.Values(o.Namespaces)))
 }
+
+func (o *Options) resyncPeriod() time.Duration { return cmp.Or(o.ResyncPeriod, 10*time.Minute) }
 
 // shardLabels is the keys of the labels that a Task which the operator makes has to share with its cause.
 func (o *Options) shardLabels() []string {

@@ -124,6 +124,13 @@ func (q *Queue[K]) Remove(key K) {
 	q.remove(key)
 }
 
+// Has reports whether a job is waiting under key.
+func (q *Queue[K]) Has(key K) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.waiting[key] != nil
+}
+
 // Advance lets jobs start sooner. plan is given the times that they were added with, in ascending order,
 // and returns a new time for each. No job is moved to a later time than it has.
 func (q *Queue[K]) Advance(plan func([]time.Time) []time.Time) {

@@ -27,7 +27,7 @@ func TestCheckThatWasCutShortIsMadeAgain(t *testing.T) {
 
 	destinations := cluster.NewDestinations(s.Cluster.API, []string{s.Namespace}, func(func(string, *v1alpha1.Webhook) bool) {})
 	go func() { _ = destinations.Start(t.Context()) }()
-	s.Eventually(destinations.Synced()).Should(BeClosed())
+	s.Eventually(destinations.Announced()).Should(BeClosed())
 	actions := action.NewBuilder(action.Config{API: s.Cluster.API, Sender: webhook.NewSender(webhook.Options{}), Destinations: destinations, Now: time.Now})
 	destination, task := destinations.List()[0], s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	. "github.com/onsi/gomega"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -158,4 +159,23 @@ func TestNoticeIsInTheShardAndIsMadeOnceAcrossRestarts(t *testing.T) {
 	s.Eventually(s.List).Should(ConsistOf(And(HaveField("Name", HavePrefix("notice-")), HaveField("Spec.TTLSecondsAfterFinished", Not(BeNil())),
 		HaveField("Labels", Equal(map[string]string{"team": "a", v1alpha1.LabelNotice: "true"})))))
 	s.Expect(alerts.Only().Body).To(ContainSubstring(`"id":"a"`))
+}
+
+func TestTasksPutOffForLongGiveUpTheirTurns(t *testing.T) {
+	s, receiver := space(t), rig.NewReceiver(t)
+	count := 2 * int(rig.Patience.Seconds()) // their turns would outlast the wait below
+	s.Destination("paced", v1alpha1.DestinationSpec{URLPrefix: receiver.URL, MaxPerSecond: 1})
+	for i := range count {
+		s.Create(rig.Webhook(fmt.Sprint("t", i), rig.In(-time.Minute), receiver.URL))
+	}
+	operate(s)
+	receiver.Await(2)
+	for i := range count {
+		if err := s.Reschedule(fmt.Sprint("t", i), rig.In(24*time.Hour)); err != nil {
+			s.Expect(err).To(Satisfy(apierrors.IsInvalid), "it has had its turn")
+		}
+	}
+
+	s.Create(rig.Webhook("last", rig.In(0), receiver.URL))
+	s.Await("last", done)
 }

@@ -163,3 +163,15 @@ func TestFarTimesWaitAndHarmNobody(t *testing.T) {
 	s.Pass(rig.In(0))
 	s.Expect(receiver.Count()).To(BeZero())
 }
+
+func TestResyncQueuesWhatWasTooFarOff(t *testing.T) {
+	s, receiver := operated(t, func(o *setup) { o.ResyncPeriod = 200 * time.Millisecond }), rig.NewReceiver(t)
+	due := rig.In(4 * time.Second)
+	task := rig.Webhook("a", due, receiver.URL)
+	task.Spec.TTLSecondsAfterFinished = new(int32(2))
+	s.Create(task)
+
+	s.Expect(receiver.Await(1)[0].At).To(notBefore(due))
+	s.Eventually(s.List).Should(BeEmpty(), "its TTL is too far off as well")
+	receiver.Only()
+}
