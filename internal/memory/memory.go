@@ -30,7 +30,7 @@ func PaceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	afterEachCollection(signal)
+	signalEachCollection()
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	for current := 100; ; <-changed {
 		metrics.Read(sample)
@@ -60,10 +60,10 @@ func signal() {
 	}
 }
 
-func afterEachCollection(call func()) {
+func signalEachCollection() {
 	// An object with a pointer is never batched with others, which could keep it alive.
-	runtime.AddCleanup(new(*byte), func(call func()) {
-		afterEachCollection(call)
-		call()
-	}, call)
+	runtime.AddCleanup(new(*byte), func(struct{}) {
+		signalEachCollection()
+		signal()
+	}, struct{}{})
 }

@@ -10,6 +10,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
@@ -104,4 +105,12 @@ func peakMiB(p *rig.Process) float64 {
 func cpuTime(p *rig.Process) time.Duration {
 	fields := strings.Fields(string(rig.Must(os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.PID())))))
 	return time.Duration(rig.Must(strconv.Atoi(fields[13]))+rig.Must(strconv.Atoi(fields[14]))) * 10 * time.Millisecond
+}
+
+// uncache has programs read from disk afresh. How much of one counts as resident depends on how it came
+// into the page cache, by as much as 12 MiB between two copies of one file.
+func uncache(b *testing.B, programs ...string) {
+	for _, path := range programs {
+		NewWithT(b).Expect(exec.Command("dd", "of="+path, "oflag=nocache", "conv=notrunc,fdatasync", "count=0").Run()).To(Succeed())
+	}
 }

@@ -4,7 +4,6 @@ package bench
 
 import (
 	"fmt"
-	"os/exec"
 	"testing"
 	"time"
 
@@ -49,14 +48,6 @@ func BenchmarkAgainstRelease(b *testing.B) {
 	timeRow(fmt.Sprint("restart to a due Task's arrival, with ", count, " waiting"), nowRestart.took, releasedRestart.took)
 	row("the operator's peak memory in that restart", mib(nowRestart.peakMiB), mib(releasedRestart.peakMiB),
 		atMost(b, nowRestart.peakMiB, releasedRestart.peakMiB, worstToRelease))
-}
-
-// uncache has programs read from disk afresh. How much of one counts as resident depends on how it came
-// into the page cache, by as much as 12 MiB between two copies of one file.
-func uncache(b *testing.B, programs ...string) {
-	for _, path := range programs {
-		NewWithT(b).Expect(exec.Command("dd", "of="+path, "oflag=nocache", "conv=notrunc,fdatasync", "count=0").Run()).To(Succeed())
-	}
 }
 
 // inTurns measures each operator once in each round. They also take turns to go first.
