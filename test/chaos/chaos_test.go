@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -40,6 +41,8 @@ const calmRounds = 3
 // plan is one run.
 type plan struct {
 	tasks, cronTasks, faults int
+	// bursts is how many claimed bursts follow those Tasks, each with a fault of its own.
+	bursts int
 	// program is the operator's binary.
 	program string
 	// unelected is how many operators run throughout without leader election.
@@ -53,12 +56,14 @@ func TestMain(m *testing.M) {
 
 func TestPromisesHoldUnderFaults(t *testing.T) {
 	t.Parallel()
-	found := run(t, plan{tasks: *taskCount, cronTasks: max(4, *taskCount/1000), faults: *faultCount, program: rig.Path("bin", "tasker")})
+	found := run(t, plan{
+		tasks: *taskCount, cronTasks: max(4, *taskCount/1000), faults: *faultCount, bursts: max(1, *faultCount/7), program: rig.Path("bin", "tasker"),
+	})
 	NewWithT(t).Expect(found.violations).To(BeEmpty())
 	NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
 	NewWithT(t).Expect(found.notices).NotTo(BeZero())
 	NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
-	NewWithT(t).Expect(found.throughREST).NotTo(BeZero())
+	NewWithT(t).Expect(found.metClaim).NotTo(BeZero())
 	NewWithT(t).Expect(found.owedOccurrences).NotTo(BeZero())
 }
 
@@ -116,12 +121,13 @@ func run(t *testing.T, p plan) verdict {
 		fault.Wait()
 	}
 	users.Wait()
-	operators.calm()
-
-	// A Task that is still unfinished when patience runs out is reported as lost.
-	deadline, poll := time.Now().Add(4*rig.Patience+time.Duration(p.tasks)*50*time.Millisecond), time.Tick(2*time.Second)
-	for (!allFinished(s) || !allReported(s)) && time.Now().Before(deadline) {
-		<-poll
+	settle(operators, p.tasks)
+	for i, fault := range dealFaults(p.bursts+spareBursts, random) {
+		if p.bursts == 0 || i >= p.bursts && slices.ContainsFunc(ledger, (*entry).changedWhileClaimed) {
+			break
+		}
+		ledger = append(ledger, claimedBurst(operators, api, receiver.URL, i, fault, random)...)
+		settle(operators, burstSize)
 	}
 	faulty.to = time.Now().Add(faultPeriod)
 	quiet()
@@ -131,8 +137,18 @@ func run(t *testing.T, p plan) verdict {
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
 	found.checkCronTasks(t, cronLedgers, faulty, end)
 	found.metOutage = int(signed.metOutage.Load())
-	t.Logf("seed %d, %d Tasks, %d faults: %v", *seed, p.tasks, p.faults, found)
+	t.Logf("seed %d, %d Tasks and %d faults, then %d bursts: %v", *seed, p.tasks, p.faults, (len(ledger)-p.tasks)/burstSize, found)
 	return found
+}
+
+// settle waits for the faults to end, and for so many Tasks to finish. One that is still unfinished when
+// patience runs out is reported as lost.
+func settle(o *operators, tasks int) {
+	o.calm()
+	deadline, poll := time.Now().Add(4*rig.Patience+time.Duration(tasks)*50*time.Millisecond), time.Tick(2*time.Second)
+	for (!allFinished(o.space) || !allReported(o.space)) && time.Now().Before(deadline) {
+		<-poll
+	}
 }
 
 // allFinished asks for one Task at most. Listing them all would take the time that the operator needs.

@@ -123,9 +123,9 @@ func (v *verdict) count(e *entry, status *v1alpha1.TaskStatus, got []rig.Arrival
 		if e.id != "" {
 			v.throughREST++
 		}
-		if e.metClaim {
-			v.metClaim++
-		}
+	}
+	if e.changedWhileClaimed() {
+		v.metClaim++
 	}
 	v.repeats += max(0, len(got)-1)
 	for _, attempt := range status.History {

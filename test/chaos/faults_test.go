@@ -21,6 +21,9 @@ const (
 	// outageLength is past the lease too.
 	outageLength = 18 * time.Second
 
+	// intoBacklog is how long a leader works before a fault meets it.
+	intoBacklog = 300 * time.Millisecond
+
 	slowLength = 10 * time.Second
 	slowReply  = 1300 * time.Millisecond
 )
@@ -79,7 +82,7 @@ func (o *operators) leader() *rig.Process {
 		for i := range o.replicas {
 			p := o.replicas[i].Load()
 			if _, paused := o.paused.Load(p); !paused && !p.Exited() && leads(p) {
-				<-time.After(300 * time.Millisecond) // into its backlog
+				<-time.After(intoBacklog)
 				return p
 			}
 		}

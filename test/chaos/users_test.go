@@ -45,6 +45,13 @@ type entry struct {
 
 func (e *entry) taskName() string { return cmp.Or(e.id, e.name) }
 
+// task calls prefix, followed by e's name.
+func (e *entry) task(prefix string) *v1alpha1.Task {
+	task := rig.Webhook(e.name, e.due, prefix+e.name)
+	task.Spec.Retry, task.Spec.Webhook.TimeoutSeconds = v1alpha1.Retry{MaxAttempts: e.maxAttempts, MaxDelaySeconds: 2}, 3
+	return task
+}
+
 // live creates the Task and, for some, changes it at about its time, where a race is likeliest.
 func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.Rand) {
 	milliseconds := func(from, to int) time.Duration { return time.Duration(from+random.IntN(to-from)) * time.Millisecond }
@@ -52,8 +59,7 @@ func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.
 	if random.IntN(3) == 0 {
 		e.due = rig.In(burstPeriod + 4*time.Second).Truncate(burstPeriod)
 	}
-	task := rig.Webhook(e.name, e.due, receiver+[]string{"/flaky/", "/slow/", "/slow/", "/quick/", "/quick/"}[random.IntN(5)]+e.name)
-	task.Spec.Retry, task.Spec.Webhook.TimeoutSeconds = v1alpha1.Retry{MaxAttempts: e.maxAttempts, MaxDelaySeconds: 2}, 3
+	task := e.task(receiver + []string{"/flaky/", "/slow/", "/slow/", "/quick/", "/quick/"}[random.IntN(5)])
 	if e.refused {
 		task.Spec.Webhook.URL = receiver + "/refused/" + e.name
 	}
