@@ -19,6 +19,9 @@ import (
 // maxSteps is enough for an edit: a status, the deletes, the creates and another status.
 const maxSteps = 6
 
+// maxDelay keeps a delay within time.Duration. It can be long, as a step of the clock queues every CronTask.
+const maxDelay = 24 * time.Hour
+
 // CronTaskReconciler makes the Task of each coming occurrence, and lists it in the CronTask's status.
 // From there on it is a Task like any other, except that it starts only while it is listed.
 type CronTaskReconciler struct {

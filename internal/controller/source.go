@@ -19,38 +19,38 @@ import (
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
-// maxDelay keeps a delay within time.Duration. It can be long, as a step of the clock queues every Task.
-const maxDelay = 24 * time.Hour
+// ResyncPeriod is how often a controller looks at every Task. A place in its queue takes a fifth of a Task's
+// memory, so a Task that can wait for two resyncs is left out until then.
+type ResyncPeriod time.Duration
+
+func (p ResyncPeriod) covers(delay time.Duration) bool { return delay >= 2*time.Duration(p) }
 
 // taskSource does what For does with the manager's cache. It queues each Task that changes, after the
 // delay that when gives it, and ahead of any Task that is due later.
-//
-// A place in the queue takes a fifth of a Task's memory. So a Task that can wait for two resyncs is left
-// out, and each resync looks at every Task again.
-func taskSource(tasks *cluster.TaskCache, resyncPeriod time.Duration, when func(*v1alpha1.Task) (after time.Duration, needed bool)) source.Source {
+func taskSource(tasks *cluster.TaskCache, resync ResyncPeriod, when func(*v1alpha1.Task) (after time.Duration, needed bool)) source.Source {
 	type item struct {
 		task     *v1alpha1.Task
-		after    time.Duration
+		at       time.Time
 		priority int
 	}
 	return source.Func(func(ctx context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
 		add := func(changed ...*v1alpha1.Task) {
 			var items []item
 			for _, task := range changed {
-				if after, needed := when(task); needed && after < 2*resyncPeriod {
-					items = append(items, item{task, after, priority(task)})
+				if after, needed := when(task); needed && !resync.covers(after) {
+					items = append(items, item{task, time.Now().Add(after), priority(task)})
 				}
 			}
 			// The worker begins before the last of them is queued.
 			slices.SortFunc(items, func(a, b item) int { return cmp.Compare(b.priority, a.priority) })
 			for _, next := range items {
 				queue.(priorityqueue.PriorityQueue[ctrl.Request]).AddWithOpts(
-					priorityqueue.AddOpts{After: next.after, Priority: new(next.priority)}, ctrl.Request{NamespacedName: cluster.KeyOf(next.task)})
+					priorityqueue.AddOpts{After: time.Until(next.at), Priority: new(next.priority)}, ctrl.Request{NamespacedName: cluster.KeyOf(next.task)})
 			}
 		}
 		tasks.Subscribe(add)
 		go func() {
-			for cluster.Sleep(ctx, resyncPeriod) {
+			for cluster.Sleep(ctx, time.Duration(resync)) {
 				add(tasks.List()...)
 			}
 		}()
@@ -118,12 +118,12 @@ func ignoreStale(ctx context.Context, err error) error {
 	return err
 }
 
-// requeueAt asks for another call at a time, unless that is zero.
-func requeueAt(task *v1alpha1.Task, at, now time.Time) ctrl.Result {
-	if at.IsZero() {
+// requeueAt asks for another call at a time, unless that is zero or left to a resync.
+func (p ResyncPeriod) requeueAt(task *v1alpha1.Task, at, now time.Time) ctrl.Result {
+	if at.IsZero() || p.covers(at.Sub(now)) {
 		return ctrl.Result{}
 	}
-	return ctrl.Result{RequeueAfter: min(max(at.Sub(now), time.Microsecond), maxDelay), Priority: new(priority(task))}
+	return ctrl.Result{RequeueAfter: max(at.Sub(now), time.Microsecond), Priority: new(priority(task))}
 }
 
 // priority puts the earliest Task first, and those that have nothing more to run last.

@@ -26,7 +26,7 @@ type StatusReconciler struct {
 	Executor     *executor.Executor
 	Status       *status.Writer
 	Destinations *cluster.Destinations
-	ResyncPeriod time.Duration
+	Resync       ResyncPeriod
 	// ShardLabels are the keys of the labels that decide which operator runs a Task.
 	ShardLabels []string
 }
@@ -59,7 +59,7 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 	case step.Action == lifecycle.Delete:
 		err = r.Status.Delete(ctx, task, status.Routine)
 	default:
-		return requeueAt(task, step.ChangeAt, r.Now()), nil
+		return r.Resync.requeueAt(task, step.ChangeAt, r.Now()), nil
 	}
 	return ctrl.Result{}, ignoreStale(ctx, err)
 }
@@ -92,7 +92,7 @@ func (r *StatusReconciler) whenToWrite(task *v1alpha1.Task) (after time.Duration
 func (r *StatusReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("task-status").
-		WatchesRawSource(taskSource(r.Tasks, r.ResyncPeriod, r.whenToWrite)).
+		WatchesRawSource(taskSource(r.Tasks, r.Resync, r.whenToWrite)).
 		WithOptions(withWorkers(8)).
 		Complete(r)
 }

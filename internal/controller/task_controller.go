@@ -18,9 +18,9 @@ import (
 // serves every Task, earliest first, and no Task can hold up another.
 type TaskReconciler struct {
 	executor.Rules
-	Tasks        *cluster.TaskCache
-	Executor     *executor.Executor
-	ResyncPeriod time.Duration
+	Tasks    *cluster.TaskCache
+	Executor *executor.Executor
+	Resync   ResyncPeriod
 }
 
 // +kubebuilder:rbac:groups=tasker.dev,resources=tasks,verbs=get;list;watch
@@ -29,7 +29,7 @@ type TaskReconciler struct {
 func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctrl.Result, error) {
 	task := r.Tasks.Get(request.NamespacedName)
 	if again, inFlight := r.Executor.Observe(request.NamespacedName, task); inFlight {
-		return requeueAt(task, again, r.Now()), nil
+		return r.Resync.requeueAt(task, again, r.Now()), nil
 	}
 	r.Executor.Dequeue(request.NamespacedName)
 	if task == nil || !r.Leading() {
@@ -41,10 +41,10 @@ func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctr
 	case lifecycle.None:
 		r.Executor.LookUpAgain(task)
 	case lifecycle.Wait:
-		return requeueAt(task, step.At, now), nil
+		return r.Resync.requeueAt(task, step.At, now), nil
 	case lifecycle.ClaimAhead:
 		r.Executor.Enqueue(task, step)
-		return requeueAt(task, step.At, now), nil // if it is not claimed by then, it is claimed at its time
+		return r.Resync.requeueAt(task, step.At, now), nil // if it is not claimed by then, it is claimed at its time
 	case lifecycle.Attempt:
 		r.Executor.Enqueue(task, step)
 	}
@@ -58,17 +58,20 @@ func (r *TaskReconciler) whenToReconcile(task *v1alpha1.Task) (after time.Durati
 		return 0, tracked
 	}
 	now := r.Now()
-	step := r.Policy(task).Next(task, now)
-	if step.Action == lifecycle.Wait {
-		return step.At.Sub(now), true
+	switch step := r.Policy(task).Next(task, now); step.Action {
+	case lifecycle.None, lifecycle.Delete:
+		return 0, r.Executor.NeedsAnotherLookUp(task)
+	case lifecycle.Wait: // early, as the queue counts a delay from when it takes a Task in, which lags behind thousands
+		return step.At.Sub(now) - time.Second, true
+	default:
+		return 0, true
 	}
-	return 0, step.Action != lifecycle.None || !lifecycle.State(task).Finished()
 }
 
 // SetupWithManager queues each Task for when it is to be claimed.
 func (r *TaskReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("task").
-		WatchesRawSource(taskSource(r.Tasks, r.ResyncPeriod, r.whenToReconcile)).
+		WatchesRawSource(taskSource(r.Tasks, r.Resync, r.whenToReconcile)).
 		Complete(r)
 }

@@ -47,10 +47,16 @@ func (e *Executor) lookUp(task *v1alpha1.Task) (known bool) {
 	return false
 }
 
-// LookUpAgain reads, in a while, the URL of a Task that waits for the Destination of that URL. Its
-// Secret may have been pointed elsewhere.
+// NeedsAnotherLookUp reports whether task waits for the Destination of a URL in a Secret, which may have
+// been pointed elsewhere.
+func (e *Executor) NeedsAnotherLookUp(task *v1alpha1.Task) bool {
+	hook := task.Spec.Webhook
+	return hook != nil && hook.URLRef != nil && lifecycle.State(task) == v1alpha1.StateTodo && e.Policy(task).Destination.Blocks()
+}
+
+// LookUpAgain reads the URL of such a Task in a while.
 func (e *Executor) LookUpAgain(task *v1alpha1.Task) {
-	if hook := task.Spec.Webhook; hook != nil && hook.URLRef != nil && lifecycle.State(task) == v1alpha1.StateTodo && e.Policy(task).Destination.Blocks() {
+	if e.NeedsAnotherLookUp(task) {
 		e.lookups.Add(jobKey{task: cluster.KeyOf(task)}, slots.Group{}, e.Now().Truncate(time.Minute).Add(time.Minute), e.readURL(task))
 	}
 }

@@ -78,10 +78,10 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges, &controller.CronTaskGauges{CronTasks: cronTasks, Selector: options.Selector}))
 	defer unregister()
 	if err := errors.Join(err,
-		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts, ResyncPeriod: options.resyncPeriod()}).SetupWithManager(mgr),
+		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts, Resync: options.resyncPeriod()}).SetupWithManager(mgr),
 		(&controller.StatusReconciler{
 			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations,
-			ResyncPeriod: options.resyncPeriod(), ShardLabels: options.shardLabels(),
+			Resync: options.resyncPeriod(), ShardLabels: options.shardLabels(),
 		}).SetupWithManager(mgr),
 		(&controller.DestinationReconciler{Rules: attempts, Destinations: destinations, Actions: actions, Status: writer}).SetupWithManager(mgr),
 		(&controller.CronTaskReconciler{

@@ -11,6 +11,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 
+	"github.com/tasker-operator/tasker/internal/controller"
 	"github.com/tasker-operator/tasker/internal/executor"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/webhook"
@@ -55,7 +56,9 @@ func (o *Options) watched() []string {
 	return slices.Compact(slices.Sorted(slices.Values(o.Namespaces)))
 }
 
-func (o *Options) resyncPeriod() time.Duration { return cmp.Or(o.ResyncPeriod, 10*time.Minute) }
+func (o *Options) resyncPeriod() controller.ResyncPeriod {
+	return controller.ResyncPeriod(cmp.Or(o.ResyncPeriod, 10*time.Minute))
+}
 
 // shardLabels is the keys of the labels that a Task which the operator makes has to share with its cause.
 func (o *Options) shardLabels() []string {

@@ -60,9 +60,10 @@ func TestPromisesHoldUnderFaults(t *testing.T) {
 		tasks: *taskCount, cronTasks: max(4, *taskCount/1000), faults: *faultCount, bursts: max(1, *faultCount/7), program: rig.Path("bin", "tasker"),
 	})
 	NewWithT(t).Expect(found.violations).To(BeEmpty())
-	NewWithT(t).Expect(found.done).To(BeNumerically(">", *taskCount/2))
+	NewWithT(t).Expect(found.done).To(BeNumerically(">", found.tasks/2))
 	NewWithT(t).Expect(found.notices).NotTo(BeZero())
 	NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
+	NewWithT(t).Expect(found.throughREST).NotTo(BeZero())
 	NewWithT(t).Expect(found.metClaim).NotTo(BeZero())
 	NewWithT(t).Expect(found.owedOccurrences).NotTo(BeZero())
 }
@@ -123,7 +124,7 @@ func run(t *testing.T, p plan) verdict {
 	users.Wait()
 	settle(operators, p.tasks)
 	for i, fault := range dealFaults(p.bursts+spareBursts, random) {
-		if p.bursts == 0 || i >= p.bursts && slices.ContainsFunc(ledger, (*entry).changedWhileClaimed) {
+		if p.bursts == 0 || i >= p.bursts && slices.ContainsFunc(ledger[p.tasks:], (*entry).changedWhileClaimed) {
 			break
 		}
 		ledger = append(ledger, claimedBurst(operators, api, receiver.URL, i, fault, random)...)
@@ -136,6 +137,11 @@ func run(t *testing.T, p plan) verdict {
 	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
 	found.checkCronTasks(t, cronLedgers, faulty, end)
+	for _, e := range ledger[p.tasks:] {
+		if e.changedWhileClaimed() {
+			found.metClaim++
+		}
+	}
 	found.metOutage = int(signed.metOutage.Load())
 	t.Logf("seed %d, %d Tasks and %d faults, then %d bursts: %v", *seed, p.tasks, p.faults, (len(ledger)-p.tasks)/burstSize, found)
 	return found

@@ -33,8 +33,8 @@ type verdict struct {
 	// violations holds the names of the Tasks.
 	violations map[violation][]string
 
-	done, failed, cancelled, changed, requests, repeats, interrupted int
-	// These count the accepted changes that came through REST, and those of them that found a claim made ahead.
+	tasks, done, failed, cancelled, changed, requests, repeats, interrupted int
+	// These count the accepted changes that came through REST, and those of them that found a claim in a claimedBurst.
 	throughREST, metClaim int
 	// These count the requests to the Destination, those of them that met an outage, and the notices.
 	signed, metOutage, notices int
@@ -47,7 +47,7 @@ func (v verdict) String() string {
 	for _, kind := range []violation{lost, early, overridden, repeated, unsigned, misreported} {
 		counts = append(counts, fmt.Sprint(len(v.violations[kind]), " ", kind))
 	}
-	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes, %d through REST, %d of those of a claimed Task; "+
+	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes, %d through REST, %d of those in a claimed burst; "+
 		"%d requests, %d of them repeats; %d attempts interrupted; "+
 		"%d requests to the Destination, %d of them in an outage; %d notices; "+
 		"%d requests of CronTasks, %d occurrences that had to run, %d changes of CronTasks",
@@ -56,7 +56,7 @@ func (v verdict) String() string {
 }
 
 func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdict {
-	v := verdict{violations: map[violation][]string{}, requests: len(arrivals)}
+	v := verdict{violations: map[violation][]string{}, tasks: len(ledger), requests: len(arrivals)}
 	stored, received := map[string]*v1alpha1.Task{}, map[string][]rig.Arrival{}
 	for i := range tasks {
 		stored[tasks[i].Name] = &tasks[i]
@@ -123,9 +123,6 @@ func (v *verdict) count(e *entry, status *v1alpha1.TaskStatus, got []rig.Arrival
 		if e.id != "" {
 			v.throughREST++
 		}
-	}
-	if e.changedWhileClaimed() {
-		v.metClaim++
 	}
 	v.repeats += max(0, len(got)-1)
 	for _, attempt := range status.History {

@@ -121,7 +121,10 @@ func (o *operators) pause() {
 	})
 }
 
-func (o *operators) double() { o.later(rivalLength, o.start().Kill) }
+func (o *operators) double() {
+	o.leader()
+	o.later(rivalLength, o.start().Kill)
+}
 
 func (o *operators) killControlPlane() {
 	o.leader()
