@@ -124,7 +124,7 @@ chaos: build ## Check the promises under faults. Set TASKS, FAULTS and SEED.
 BENCH ?= .
 
 .PHONY: bench
-bench: build build-released ## Measure lateness, throughput and memory. Needs PostgreSQL and the git history. Choose with BENCH, such as Steady.
+bench: build build-released $(TOOLS)/kubectl ## Measure lateness, throughput and memory. Needs PostgreSQL and the git history. Choose with BENCH, such as Steady.
 	go build -C test/bench/river -o $(CURDIR)/$(TOOLS)/river .
 	$(SUITE) -timeout 0 ./test/bench -bench '$(BENCH)' -benchtime 1x $(ARGS)
 
