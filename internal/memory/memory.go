@@ -14,7 +14,7 @@ import (
 // The heap may grow by headroom between two collections, or by minPercent of itself once that is more.
 const (
 	headroom   = 8 << 20
-	minPercent = 35
+	minPercent = 20
 )
 
 var (

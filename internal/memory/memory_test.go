@@ -27,15 +27,15 @@ func TestGrowthFollowsTheHeapAndWhatIsReserved(t *testing.T) {
 	t.Cleanup(func() { reserved.Store(0) })
 
 	var kept [][]byte
-	for _, step := range []struct{ addMiB, growthMiB int }{{10, 8}, {90, 35}, {100, 70}} {
+	for _, step := range []struct{ addMiB, growthMiB int }{{10, 8}, {90, 20}, {100, 40}} {
 		kept = append(kept, make([]byte, step.addMiB<<20))
 		g.Eventually(func() float64 { runtime.GC(); return growth() }).Should(BeNumerically("~", step.growthMiB, 2))
 	}
 	Reserve(100<<20, time.Hour)
-	g.Eventually(growth).Should(BeNumerically("~", 170, 5))
+	g.Eventually(growth).Should(BeNumerically("~", 140, 5))
 
 	Reserve(100<<20, time.Nanosecond)
 	Reserve(20<<20, time.Hour)
-	g.Eventually(growth).Should(BeNumerically("~", 190, 5), "the short one has ended")
+	g.Eventually(growth).Should(BeNumerically("~", 160, 5), "the short one has ended")
 	runtime.KeepAlive(kept)
 }
