@@ -20,6 +20,9 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
+// pastTheSuite keeps a held clock ahead of the real one, however long a parallel test waits for its turn.
+const pastTheSuite = 30 * time.Minute
+
 // heldClock stands still, so that a test can look at one instant for as long as it likes.
 type heldClock struct{ now atomic.Pointer[time.Time] }
 
@@ -52,7 +55,7 @@ func namesIn(s *rig.Space, state v1alpha1.State) func() []string {
 
 func TestPlainManifestIsEditableUntil100MillisecondsBeforeEvenInABurst(t *testing.T) {
 	const burst = 40
-	due := rig.In(time.Minute)
+	due := rig.In(pastTheSuite)
 	clock := holdAt(due.Add(-101 * time.Millisecond))
 	s, receiver := operated(t, clock.use), rig.NewReceiver(t)
 	s.Create(rig.Webhook("plain", due, receiver.URL+"/plain"))
@@ -79,7 +82,7 @@ func TestPlainManifestIsEditableUntil100MillisecondsBeforeEvenInABurst(t *testin
 }
 
 func TestLoneTaskGetsAShortLeadWhateverItAllows(t *testing.T) {
-	due := rig.In(time.Minute)
+	due := rig.In(pastTheSuite)
 	clock := holdAt(due.Add(-101 * time.Millisecond))
 	s := operated(t, clock.use)
 	s.Create(allowing(120, "a", due, rig.NewReceiver(t).URL))
