@@ -20,6 +20,27 @@ const (
 	spareBursts = 5
 )
 
+// claimedBursts runs a claimed burst for every seven faults of a plan, each with a fault of its own. It returns
+// their Tasks, and how many of those REST changed while they were claimed ahead.
+func claimedBursts(o *operators, api *rig.REST, receiver string, faults int, random *rand.Rand) (ledger []*entry, metClaim int) {
+	if faults == 0 {
+		return nil, 0
+	}
+	planned := max(1, faults/7)
+	for i, fault := range dealFaults(planned+spareBursts, random) {
+		if i >= planned && metClaim > 0 {
+			break
+		}
+		for _, e := range claimedBurst(o, api, receiver, i, fault, random) {
+			if ledger = append(ledger, e); e.metClaim && !e.changed.IsZero() {
+				metClaim++
+			}
+		}
+		settle(o, burstSize)
+	}
+	return ledger, metClaim
+}
+
 // claimedBurst posts a burst to a leader that has no backlog, and so claims it ahead. In the burst's last
 // second a fault strikes, and a third of its Tasks are deleted or postponed through REST.
 func claimedBurst(o *operators, api *rig.REST, receiver string, number int, fault func(*operators), random *rand.Rand) []*entry {
@@ -45,6 +66,3 @@ func claimedBurst(o *operators, api *rig.REST, receiver string, number int, faul
 	users.Wait()
 	return burst
 }
-
-// changedWhileClaimed reports whether REST accepted a change of e, and found it claimed ahead.
-func (e *entry) changedWhileClaimed() bool { return e.metClaim && !e.changed.IsZero() }

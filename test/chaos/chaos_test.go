@@ -11,7 +11,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -41,8 +40,6 @@ const calmRounds = 3
 // plan is one run.
 type plan struct {
 	tasks, cronTasks, faults int
-	// bursts is how many claimed bursts follow those Tasks, each with a fault of its own.
-	bursts int
 	// program is the operator's binary.
 	program string
 	// unelected is how many operators run throughout without leader election.
@@ -56,9 +53,7 @@ func TestMain(m *testing.M) {
 
 func TestPromisesHoldUnderFaults(t *testing.T) {
 	t.Parallel()
-	found := run(t, plan{
-		tasks: *taskCount, cronTasks: max(4, *taskCount/1000), faults: *faultCount, bursts: max(1, *faultCount/7), program: rig.Path("bin", "tasker"),
-	})
+	found := run(t, plan{tasks: *taskCount, cronTasks: max(4, *taskCount/1000), faults: *faultCount, program: rig.Path("bin", "tasker")})
 	NewWithT(t).Expect(found.violations).To(BeEmpty())
 	NewWithT(t).Expect(found.done).To(BeNumerically(">", found.tasks/2))
 	NewWithT(t).Expect(found.notices).NotTo(BeZero())
@@ -123,13 +118,8 @@ func run(t *testing.T, p plan) verdict {
 	}
 	users.Wait()
 	settle(operators, p.tasks)
-	for i, fault := range dealFaults(p.bursts+spareBursts, random) {
-		if p.bursts == 0 || i >= p.bursts && slices.ContainsFunc(ledger[p.tasks:], (*entry).changedWhileClaimed) {
-			break
-		}
-		ledger = append(ledger, claimedBurst(operators, api, receiver.URL, i, fault, random)...)
-		settle(operators, burstSize)
-	}
+	bursts, metClaim := claimedBursts(operators, api, receiver.URL, p.faults, random)
+	ledger = append(ledger, bursts...)
 	faulty.to = time.Now().Add(faultPeriod)
 	quiet()
 	cronLedgers, end := stopCronTasks(), time.Now()
@@ -137,13 +127,8 @@ func run(t *testing.T, p plan) verdict {
 	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
 	found.checkCronTasks(t, cronLedgers, faulty, end)
-	for _, e := range ledger[p.tasks:] {
-		if e.changedWhileClaimed() {
-			found.metClaim++
-		}
-	}
-	found.metOutage = int(signed.metOutage.Load())
-	t.Logf("seed %d, %d Tasks and %d faults, then %d bursts: %v", *seed, p.tasks, p.faults, (len(ledger)-p.tasks)/burstSize, found)
+	found.metClaim, found.metOutage = metClaim, int(signed.metOutage.Load())
+	t.Logf("seed %d, %d Tasks and %d faults, then %d bursts: %v", *seed, p.tasks, p.faults, len(bursts)/burstSize, found)
 	return found
 }
 

@@ -134,7 +134,7 @@ func TestBurstThatIsClaimedAheadCostsThreeWritesEachBesideTheCreate(t *testing.T
 
 func TestEveryCancelDuringTheLeadOfABurstIsAcceptedAndNeverSent(t *testing.T) {
 	const burst = 90
-	clock, due := holdAt(time.Now()), rig.In(30*time.Minute)
+	clock, due := holdAt(time.Now()), rig.In(pastTheSuite)
 	s, receiver := operated(t, clock.use, anHourAhead), rig.NewReceiver(t)
 	// The sidecar's clock decides when a request expires, so the operator's must not be ahead of it.
 	api := s.REST("--claim-ahead-seconds=86400")
