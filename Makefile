@@ -12,7 +12,8 @@ ACTIONLINT_VERSION := v1.7.12
 CYCLONEDX_VERSION := v1.10.0
 KUBERNETES_VERSION = $(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' cmd/tasker-controlplane/go.mod)
 
-# The suites spend their time waiting for Tasks, and each has a control plane to itself.
+# Each suite has a control plane to itself. Most spend their time waiting for Tasks. Those whose tests start further
+# control planes run fewer at once, or two cores would not answer within the sidecar's timeouts.
 SUITE := go test -vet off -tags e2e -count 1 -p 1 -parallel 8 -timeout 30m
 
 ##@ Use
@@ -60,7 +61,8 @@ bin/released/$(RELEASED):
 test: build $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the unit tests, then the suites on a real control plane.
 	go test -vet off ./...
 	go test -C cmd/tasker-controlplane -vet off .
-	$(SUITE) ./test/operator ./test/e2e ./test/gitops ./test/install ./test/compat ./test/chaos
+	$(SUITE) -parallel 4 ./test/e2e ./test/install
+	$(SUITE) ./test/operator ./test/gitops ./test/compat ./test/chaos
 
 .PHONY: test-upgrade
 test-upgrade: build build-released $(TOOLS)/kubectl ## Open the released commit's data folder, and run on its CRD and roles. Needs the git history.
@@ -68,7 +70,7 @@ test-upgrade: build build-released $(TOOLS)/kubectl ## Open the released commit'
 
 .PHONY: test-oldest
 test-oldest: bin/tasker bin/oldest-controlplane $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the operator, GitOps and install suites on a stock Kubernetes 1.32.
-	TEST_CONTROLPLANE=oldest-controlplane $(SUITE) ./test/operator ./test/gitops ./test/install $(ARGS)
+	TEST_CONTROLPLANE=oldest-controlplane $(SUITE) -parallel 4 ./test/operator ./test/gitops ./test/install $(ARGS)
 
 bin/oldest-controlplane: OLDEST = $(shell awk '$$1 == "k8s.io/kubernetes" { print $$2 }' hack/oldest-controlplane/go.mod)
 bin/oldest-controlplane: $(wildcard hack/oldest-controlplane/*)

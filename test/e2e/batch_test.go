@@ -84,7 +84,7 @@ func TestBatchCanFillTheStoreExactly(t *testing.T) {
 
 func TestBatchServesAClientThatSendsAllBeforeItReads(t *testing.T) {
 	const count = 60_000 // both the request and the reply are more than sockets hold
-	s := space(t)
+	s := alone(t)
 	api := s.REST()
 	conn := rig.Must(net.Dial("tcp", strings.TrimPrefix(api.URL, "http://")))
 	defer func() { _ = conn.Close() }()

@@ -76,7 +76,7 @@ func TestFieldThatTheCRDLacksIsRefusedByName(t *testing.T) {
 }
 
 func TestHTTP2WithPriorKnowledgeIsServed(t *testing.T) {
-	s := space(t)
+	s := alone(t)
 	api := s.REST()
 	var only http.Protocols
 	only.SetUnencryptedHTTP2(true)

@@ -39,7 +39,7 @@ func contents(dir string) map[string]string {
 
 func TestImportThatIsKilledRunsNothingFinishedAndCanBeRepeated(t *testing.T) {
 	const rows = 400
-	s, receiver, dir := space(t), rig.NewReceiver(t), t.TempDir()
+	s, receiver, dir := alone(t), rig.NewReceiver(t), t.TempDir()
 	file := filepath.Join(dir, "tasks.db")
 	original := rig.NewOriginal(t, file) // left open, so the rows are in its journal
 	var wanted []OmegaMatcher

@@ -73,7 +73,7 @@ func TestRefusalListsAFewCauses(t *testing.T) {
 }
 
 func TestStoreAndAPIServerAgreeOnTheLargestBody(t *testing.T) {
-	s := space(t)
+	s := alone(t)
 	headers := []v1alpha1.Header{{Name: "A", Value: new(strings.Repeat("é", 4096))}, {Name: "B", Value: new(strings.Repeat("é", 4096))}, {Name: "C", Value: new("é")}}
 	for _, grow := range []func(*v1alpha1.Webhook, int){
 		func(w *v1alpha1.Webhook, n int) {

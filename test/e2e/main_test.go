@@ -27,3 +27,7 @@ func space(t *testing.T) *rig.Space {
 	t.Parallel()
 	return shared.NewSpace(t)
 }
+
+// alone is space for a test that writes hundreds of Tasks or very large ones. No other test runs beside it, as a
+// sidecar answers 503 once the API server is a few seconds behind.
+func alone(t *testing.T) *rig.Space { return shared.NewSpace(t) }

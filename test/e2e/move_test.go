@@ -168,7 +168,7 @@ func TestImportedTasksGoOnWhereTheyWere(t *testing.T) {
 
 func TestImportOfAnExportThatIsKilledRunsNothingTooSoonAndCanBeRepeated(t *testing.T) {
 	const count = 200
-	from, receiver := space(t), rig.NewReceiver(t)
+	from, receiver := alone(t), rig.NewReceiver(t)
 	to := shared.NewSpace(t)
 	var wanted []OmegaMatcher
 	for i := range count {

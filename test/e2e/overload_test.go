@@ -15,8 +15,7 @@ import (
 
 func TestFloodOfCreatesIsStoredOrRefusedButNeverBoth(t *testing.T) {
 	const clients, batchLines = 2500, 100
-	t.Parallel()
-	s := rig.NewCluster(t).NewSpace(t)
+	s := rig.NewCluster(t).NewSpace(t) // not parallel, as it takes the whole machine
 	api, header := s.REST("--auth=kubernetes"), rig.Bearer(s.User("ann", "create", "tasks"))
 	var (
 		flood   sync.WaitGroup

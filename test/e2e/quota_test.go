@@ -51,7 +51,7 @@ func TestFullEtcdIs429(t *testing.T) {
 }
 
 func TestStoredBytesAreCountedAsEtcdHoldsThem(t *testing.T) {
-	s := space(t)
+	s := alone(t)
 	of := func(character string) string {
 		return rig.WebhookOrder(rig.In(time.Hour), "http://127.0.0.1/", strings.Repeat(character, 100_000))
 	}

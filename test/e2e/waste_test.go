@@ -24,7 +24,7 @@ func gzipped(text string) string {
 }
 
 func TestBatchThatWastesWorkIsEnded(t *testing.T) {
-	s := space(t)
+	s := alone(t)
 	api, first, last := s.REST(), gzipped(webhookOrder+"\n"), gzipped("\n"+hashOrder)
 	cases := []struct{ name, zipped, words string }{
 		{"blank lines", gzipped(strings.Repeat(" \n", 1<<20)), "more than 100000 of its lines were blank"},
@@ -47,7 +47,7 @@ func TestBatchThatWastesWorkIsEnded(t *testing.T) {
 }
 
 func TestBatchThatCompressesWellIsNotEnded(t *testing.T) {
-	s := space(t)
+	s := alone(t)
 	api := s.REST()
 	large := webhookWith(`"body": "`+strings.Repeat("x", 500_000)+`"`) + "\n"
 	s.Expect(batch(api, gzipped(strings.Repeat(large, 40)), asGzip...)).To(And(HaveLen(40), HaveEach(HaveField("Msg", ""))))

@@ -77,7 +77,7 @@ func TestHeadersAreSentAsTypedBesideTheDefaults(t *testing.T) {
 }
 
 func TestPutWithABinaryBodyArrivesByteForByte(t *testing.T) {
-	s, body := space(t), make([]byte, 900_000)
+	s, body := alone(t), make([]byte, 900_000)
 	for i := range body {
 		body[i] = byte(i * 7)
 	}
