@@ -16,7 +16,7 @@ import (
 // a second would never be reached.
 const catchUp = 5 * time.Millisecond
 
-// Job runs on a goroutine of its own. Its slot is freed when it calls Release, or returns.
+// Job has a goroutine to itself while it runs. Its slot is freed when it calls Release, or returns.
 type Job func(Slot)
 
 // Slot is a job's leave to run.
@@ -42,7 +42,7 @@ type Group struct {
 type Queue[K comparable] struct {
 	perHost int
 	now     func() time.Time
-	running sync.WaitGroup
+	workers workers
 
 	// mu guards the rest.
 	mu      sync.Mutex
@@ -86,6 +86,7 @@ type waiter[K comparable] struct {
 // New returns a queue that runs at most total jobs at once, and at most perHost of one host. now is the wall clock.
 func New[K comparable](total, perHost int, now func() time.Time) *Queue[K] {
 	q := &Queue[K]{free: total, perHost: perHost, now: now, waiting: map[K]*waiter[K]{}, hosts: map[string]*host[K]{}}
+	q.workers.idle = make(chan func())
 	q.timer = time.AfterFunc(time.Hour, q.Wake)
 	q.timer.Stop()
 	return q
@@ -183,7 +184,7 @@ func (q *Queue[K]) Close() {
 }
 
 // Wait returns when every job that has started has returned. Call Close first.
-func (q *Queue[K]) Wait() { q.running.Wait() }
+func (q *Queue[K]) Wait() { q.workers.all.Wait() }
 
 func (q *Queue[K]) remove(key K) {
 	if w := q.waiting[key]; w != nil {
@@ -235,7 +236,7 @@ func (q *Queue[K]) dispatch() {
 		q.free, h.running, g.running = q.free-1, h.running+1, g.running+1
 		q.remove(w.key)
 		slot := Slot{Release: sync.OnceFunc(func() { q.release(g) }), Backlog: len(h.ready) > 0 && !now.Before(h.ready[0].at)}
-		q.running.Go(func() {
+		q.workers.start(func() {
 			defer slot.Release()
 			w.job(slot)
 		})

@@ -39,7 +39,10 @@ func (b *bench) end(keys ...string) {
 
 func withPool(t *testing.T, total, perGroup int, test func(*WithT, *bench)) {
 	synctest.Test(t, func(t *testing.T) {
-		test(NewWithT(t), &bench{Queue: New[string](total, perGroup, time.Now), ends: map[string]chan struct{}{}})
+		b := &bench{Queue: New[string](total, perGroup, time.Now), ends: map[string]chan struct{}{}}
+		test(NewWithT(t), b)
+		b.Close()
+		b.Wait()
 	})
 }
 
@@ -84,6 +87,7 @@ func TestWaitingJobCanBeReplacedRemovedOrClosedOut(t *testing.T) {
 func TestGroupsShareTheLimitOfTheirHostAndKeepTheirOwn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		q, started := New[int](9, 3, time.Now), make(chan string, 9)
+		t.Cleanup(q.Wait)
 		for key, name := range []string{"one", "one", "any", "any", "any"} {
 			q.Add(key, Group{Name: name, Limit: map[string]int{"one": 1}[name]}, time.Time{}, func(Slot) {
 				started <- name
