@@ -16,7 +16,8 @@ import (
 // a second would never be reached.
 const catchUp = 5 * time.Millisecond
 
-// Job has a goroutine to itself while it runs. Its slot is freed when it calls Release, or returns.
+// Job has a goroutine to itself, which a later job may get, so it must not lock its thread. Its slot
+// is freed when it calls Release, or returns.
 type Job func(Slot)
 
 // Slot is a job's leave to run.
@@ -183,7 +184,7 @@ func (q *Queue[K]) Close() {
 	q.timer.Stop()
 }
 
-// Wait returns when every job that has started has returned. Call Close first.
+// Wait returns when every job that has started has returned, and its goroutine has ended. Call Close first.
 func (q *Queue[K]) Wait() { q.workers.all.Wait() }
 
 func (q *Queue[K]) remove(key K) {

@@ -40,9 +40,11 @@ func (b *bench) end(keys ...string) {
 func withPool(t *testing.T, total, perGroup int, test func(*WithT, *bench)) {
 	synctest.Test(t, func(t *testing.T) {
 		b := &bench{Queue: New[string](total, perGroup, time.Now), ends: map[string]chan struct{}{}}
+		t.Cleanup(func() {
+			b.Close()
+			b.Wait()
+		})
 		test(NewWithT(t), b)
-		b.Close()
-		b.Wait()
 	})
 }
 
