@@ -18,7 +18,7 @@ func goroutinesCreated() uint64 {
 
 func TestBurstUsesFewGoroutinesAndLeavesNone(t *testing.T) {
 	const jobs = 1000
-	runtime.GC() // so that the collector's goroutines are not counted
+	runtime.GC()                          // so that the collector's goroutines are not counted
 	synctest.Test(t, func(t *testing.T) { // which fails if a goroutine is left
 		q, ran, before := New[int](4, 4, time.Now), make(chan int, jobs), goroutinesCreated()
 		for key := range jobs {
