@@ -29,7 +29,7 @@ run: build ## Run Tasker with its own control plane. Pass flags in ARGS.
 .PHONY: build
 build: bin/tasker bin/tasker-controlplane ## Build both programs into bin/.
 
-bin/tasker: go.mod $(shell find api cmd/tasker internal config/crd -type f ! -name '*_test.go')
+bin/tasker: go.mod $(shell find api cmd/tasker internal config/crd config/rbac -type f ! -name '*_test.go')
 	@echo "Building tasker. The first time takes about 3 minutes."
 	go build -ldflags '$(LDFLAGS)' -o $@ ./cmd/tasker
 	@touch $@
@@ -39,20 +39,19 @@ bin/tasker-controlplane: $(wildcard cmd/tasker-controlplane/*)
 	go build -C cmd/tasker-controlplane -ldflags '$(LDFLAGS)' -o $(CURDIR)/$@ .
 	@touch $@
 
-# The commit of format version 1, which every later commit has to stay compatible with.
-RELEASED := fd47e1c332aca9e5650f0b4998dfcb19217847cb
+# Each is an empty file, named for the commit and written last, so that a build which was cut short is done again.
+RELEASED := $(shell awk '/^[0-9]/ { print "bin/released/format" $$1 "/" $$2 }' test/compat/releases.txt)
 
 .PHONY: build-released
-build-released: bin/released/$(RELEASED) ## Build the released commit's programs into bin/released/. Needs the git history.
+build-released: $(RELEASED) ## Build the programs of each release into bin/released/. Needs the git history.
 
-# The target is an empty file that is written last, so that a build which was cut short is done again.
-bin/released/$(RELEASED):
-	@git cat-file -e '$(RELEASED)^{commit}' 2>/dev/null || { \
-		echo "The released commit $(RELEASED) is not in this checkout. In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
+$(RELEASED):
+	@git cat-file -e '$(@F)^{commit}' 2>/dev/null || { \
+		echo "The released commit $(@F) is not in this checkout. In a shallow clone, run: git fetch --unshallow" >&2; exit 1; }
 	rm -rf $(@D) && mkdir -p $(@D)/source
-	git archive $(RELEASED) | tar -x -C $(@D)/source
-	go build -C $(@D)/source -ldflags '-s -w -X main.version=$(RELEASED)' -o $(CURDIR)/$(@D)/tasker ./cmd/tasker
-	go build -C $(@D)/source/cmd/tasker-controlplane -ldflags '-s -w -X main.version=$(RELEASED)' -o $(CURDIR)/$(@D)/tasker-controlplane .
+	git archive $(@F) | tar -x -C $(@D)/source
+	go build -C $(@D)/source -ldflags '-s -w -X main.version=$(@F)' -o $(CURDIR)/$(@D)/tasker ./cmd/tasker
+	go build -C $(@D)/source/cmd/tasker-controlplane -ldflags '-s -w -X main.version=$(@F)' -o $(CURDIR)/$(@D)/tasker-controlplane .
 	@touch $@
 
 ##@ Check
@@ -65,8 +64,8 @@ test: build $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the unit tests,
 	$(SUITE) ./test/operator ./test/gitops ./test/compat ./test/chaos
 
 .PHONY: test-upgrade
-test-upgrade: build build-released $(TOOLS)/kubectl ## Open the released commit's data folder, and run on its CRD and roles. Needs the git history.
-	$(SUITE) ./test/upgrade $(ARGS)
+test-upgrade: build build-released $(TOOLS)/kubectl ## Open the data folder of each release, and run on its CRDs and roles. Needs the git history.
+	$(SUITE) -parallel 4 ./test/upgrade $(ARGS)
 
 .PHONY: test-oldest
 test-oldest: bin/tasker bin/oldest-controlplane $(addprefix $(TOOLS)/,kubectl kustomize helm) ## Run the operator, GitOps and install suites on a stock Kubernetes 1.32.

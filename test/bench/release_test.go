@@ -13,7 +13,7 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-// worstToRelease is the most that a figure may be, as a multiple of the released operator's.
+// worstToRelease is the most that a figure may be, as a multiple of the latest release's.
 const worstToRelease = 1.1
 
 // starter starts an operator for a namespace, and waits until it runs Tasks.
@@ -42,7 +42,7 @@ func BenchmarkAgainstRelease(b *testing.B) {
 	createAll(s, count, waiting)
 	awaitSeen(s)
 	filler.Kill()
-	uncache(b, rig.Path("bin", "tasker"), rig.ReleasedTasker(b).Path)
+	uncache(b, rig.Path("bin", "tasker"), rig.LatestRelease().Path(b, "tasker"))
 	nowRestarts, releasedRestarts := inTurns(2*runCount()+1, func(start starter) restart { return restartIn(s, start) })
 	nowRestart, releasedRestart := medianRestart(nowRestarts), medianRestart(releasedRestarts)
 	timeRow(fmt.Sprint("restart to a due Task's arrival, with ", count, " waiting"), nowRestart.took, releasedRestart.took)

@@ -28,7 +28,7 @@ func TestOnARealNode(t *testing.T) {
 				"namespaces,crds,clusterroles,clusterrolebindings,flowschemas,pods,services").ShouldNot(ContainSubstring("tasker"))
 		})
 	}
-	_ = story("an upgrade from the release", upgrade) && story("install.yaml", func(s *rig.Space) {
+	_ = story("an upgrade from the first release", upgrade) && story("install.yaml", func(s *rig.Space) {
 		s.Expect(s.Kubectl("", "apply", "--server-side", "-f", "install.yaml")).NotTo(ContainSubstring("Warning"))
 		use(s)
 		s.Kubectl("", "delete", "-f", "install.yaml")
@@ -51,9 +51,10 @@ func showPodsAfterFailure(s *rig.Space) {
 	}
 }
 
-// upgrade follows docs/upgrade.md, with Tasks that wait, and others that come and fall due all the while.
+// upgrade follows docs/upgrade.md, with Tasks that wait, and others that come and fall due all the while. It starts
+// from the first release, as that upgrade changes the most: it adds CRDs and roles while the old pods run.
 func upgrade(s *rig.Space) {
-	released := string(rig.Must(os.ReadFile(rig.ReleasedPath(s.T, "source", "install.yaml"))))
+	released := string(rig.Must(os.ReadFile(rig.FirstRelease().Path(s.T, "source", "install.yaml"))))
 	s.Kubectl(strings.ReplaceAll(released, "tasker:dev", "tasker:released"), "apply", "--server-side", "-f", "-")
 	api, receiver := connect(s), newReceiver(s.T)
 	s.Create(rig.Webhook("sent", rig.In(0), receiver.URL))

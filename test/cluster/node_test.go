@@ -78,7 +78,7 @@ func buildImages(t *testing.T, dir string) {
 	storage := filepath.Join(t.TempDir(), "storage.conf")
 	t.Setenv("CONTAINERS_STORAGE_CONF", write(t, storage, fmt.Appendf(nil, "[storage]\ndriver = 'vfs'\ngraphroot = '%[1]s.graph'\nrunroot = '%[1]s.run'\n", storage)))
 	run(t, rig.Path("hack", "image.sh"), "tasker:dev", "amd64")
-	run(t, rig.ReleasedPath(t, "source", "hack", "image.sh"), "tasker:released", "amd64")
+	run(t, rig.FirstRelease().Path(t, "source", "hack", "image.sh"), "tasker:released", "amd64")
 	pause, container := filepath.Join(t.TempDir(), "pause"), run(t, "buildah", "from", "scratch")
 	run(t, "go", "build", "-o", pause, rig.Path("hack", "pause"))
 	run(t, "buildah", "copy", container, pause, "/pause")

@@ -4,13 +4,12 @@ package compat
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"os"
-	"strings"
 	"testing"
 
 	. "github.com/onsi/gomega"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/test/rig"
 )
@@ -19,58 +18,52 @@ var shared *rig.Cluster
 
 func TestMain(m *testing.M) { os.Exit(rig.Main(m, &shared)) }
 
-func readRecording(t *testing.T) *Recording {
-	return rig.Decode[*Recording](t, string(rig.Must(os.ReadFile("testdata/format1/stored.json"))))
-}
-
-func TestStoredTasksCarryOn(t *testing.T) {
-	t.Parallel()
-	recording, s := readRecording(t), shared.Space(t, Namespace)
-	receiver := NewReceiver(t, recording.Receiver, rig.Status(http.StatusOK))
-	for name, task := range recording.Tasks {
-		WriteTask(s, name, task)
-	}
-	for _, secret := range recording.Secrets {
-		s.Expect(shared.API.Core.Secrets(Namespace).Create(t.Context(), &secret, metav1.CreateOptions{})).NotTo(BeNil())
-	}
-	s.User(Caller, "create", "tasks")
-	api := s.REST()
-
-	t.Run("nothing is pruned", func(t *testing.T) {
-		for name := range recording.Tasks {
-			recording.ExpectWhole(shared.Space(t, Namespace), name)
+func TestStoredObjectsCarryOn(t *testing.T) {
+	rig.EachRelease(t, 1, func(t *testing.T, release rig.Release) {
+		// Every recording is of the same namespace, so each needs a cluster.
+		recording, s := readRecording(t, release), rig.NewCluster(t).Space(t, Namespace)
+		receiver := NewReceiver(t, recording.Receiver, rig.Status(http.StatusOK))
+		recording.Restore(s)
+		for _, kind := range recording.Kinds() {
+			for name, stored := range kind.Objects {
+				s.Expect(lost(s, kind.Name, name, stored)).To(BeEmpty(), "lost from %s %s", kind.Name, name)
+			}
 		}
+		s.User(Caller, "create", "tasks")
+		api := s.REST()
+		recording.ExpectSameIDs(s, api)
+		s.Operator()
+		recording.ExpectSameOutcome(s, recording.Finish(s, api, receiver, 0))
 	})
-	t.Run("a repeated request gives the same id", func(t *testing.T) {
-		s := shared.Space(t, Namespace)
-		recording.ExpectSameIDs(s, s.REST())
-	})
-	s.Operator()
-	recording.ExpectSameOutcome(s, recording.Finish(s, api, receiver, 0))
 }
 
-// The API server does not validate what is stored and unchanged, so this makes each Task anew, as a
+// The API server does not validate what is stored and unchanged, so this makes each object anew, as a
 // restore or a released operator would write it.
-func TestStoredTasksAreStillValid(t *testing.T) {
-	t.Parallel()
-	recording, s := readRecording(t), shared.NewSpace(t)
-	for name, stored := range recording.Tasks {
-		parts := rig.Decode[struct{ Spec, Status json.RawMessage }](t, string(stored))
-		manifest := `{"apiVersion":"tasker.dev/v1alpha1","kind":"Task","metadata":{"name":"` + name + `"},"spec":` + string(parts.Spec) + `}`
-		tasks, path := shared.API.Core.RESTClient(), "/apis/tasker.dev/v1alpha1/namespaces/"+s.Namespace+"/tasks"
-		s.Expect(tasks.Post().AbsPath(path).Param("fieldValidation", "Strict").Body([]byte(manifest)).
-			Do(t.Context()).Error()).To(Succeed(), "the spec of %s", name)
-		if parts.Status == nil { // no operator had seen it
-			continue
+func TestStoredObjectsAreStillValid(t *testing.T) {
+	rig.EachRelease(t, 1, func(t *testing.T, release rig.Release) {
+		s, client := shared.NewSpace(t), shared.API.Core.RESTClient()
+		for _, kind := range readRecording(t, release).Kinds() {
+			path := "/apis/tasker.dev/v1alpha1/namespaces/" + s.Namespace + "/" + kind.Resource()
+			for name, stored := range kind.Objects {
+				parts := rig.Decode[struct{ Spec, Status json.RawMessage }](t, string(stored))
+				manifest := fmt.Appendf(nil, `{"apiVersion":"tasker.dev/v1alpha1","kind":%q,"metadata":{"name":%q},"spec":%s}`, kind.Name, name, parts.Spec)
+				s.Expect(client.Post().AbsPath(path).Param("fieldValidation", "Strict").Body(manifest).
+					Do(t.Context()).Error()).To(Succeed(), "the spec of %s %s", kind.Name, name)
+				if parts.Status == nil { // no operator had seen it
+					continue
+				}
+				s.Expect(client.Patch("application/merge-patch+json").AbsPath(path, name, "status").Param("fieldValidation", "Strict").
+					Body(fmt.Appendf(nil, `{"status":%s}`, parts.Status)).Do(t.Context()).Error()).To(Succeed(), "the status of %s %s", kind.Name, name)
+			}
 		}
-		s.Expect(tasks.Patch("application/merge-patch+json").AbsPath(path, name, "status").Param("fieldValidation", "Strict").
-			Body([]byte(`{"status":`+string(parts.Status)+`}`)).Do(t.Context()).Error()).To(Succeed(), "the status of %s", name)
-	}
+	})
 }
 
-func TestReleasedInterfaceIsStillThere(t *testing.T) {
+func TestReleasedInterfacesAreStillThere(t *testing.T) {
 	t.Parallel()
-	released := strings.Split(strings.TrimSpace(string(rig.Must(os.ReadFile("testdata/format1/interface.txt")))), "\n")
 	s := shared.NewSpace(t)
-	s.Expect(missing(released, Interface(s, rig.Path("bin"), rig.Path()))).To(BeEmpty(), "these were released, and are gone or changed")
+	present := Interface(s, rig.LatestRelease().Version, rig.Path("bin"), rig.Path())
+	for _, release := range rig.Releases() {
+		s.Expect(missing(Lines(release, "interface.txt"), present)).To(BeEmpty(), "%s had these, and they are gone or changed", release.Name())
+	}
 }

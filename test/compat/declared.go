@@ -16,18 +16,27 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-// taskFields lists the fields of the Task CRD in a checkout, with their types and defaults, and which may be left out.
-func taskFields(s *rig.Space, source string) []string {
+// crdFields lists the fields of the CRDs in a checkout, with their types and defaults, and which may be left out.
+func crdFields(s *rig.Space, source string) (lines []string) {
 	s.T.Helper()
-	var crd apiextensionsv1.CustomResourceDefinition
-	s.Expect(yaml.Unmarshal(rig.Must(os.ReadFile(filepath.Join(source, "config", "crd", "bases", "tasker.dev_tasks.yaml"))), &crd)).To(Succeed())
-	var lines []string
-	for _, version := range crd.Spec.Versions {
-		if version.Served {
-			lines = append(lines, fields("field "+version.Name+" ", version.Schema.OpenAPIV3Schema)...)
+	for _, path := range rig.Must(filepath.Glob(filepath.Join(source, "config", "crd", "bases", "*.yaml"))) {
+		var crd apiextensionsv1.CustomResourceDefinition
+		s.Expect(yaml.Unmarshal(rig.Must(os.ReadFile(path)), &crd)).To(Succeed())
+		for _, version := range crd.Spec.Versions {
+			if version.Served {
+				lines = append(lines, fields(fieldPrefix(crd.Spec.Names.Kind, version.Name), version.Schema.OpenAPIV3Schema)...)
+			}
 		}
 	}
 	return lines
+}
+
+// fieldPrefix does not name the kind Task, as the first recording does not.
+func fieldPrefix(kind, version string) string {
+	if kind == "Task" {
+		return "field " + version + " "
+	}
+	return "field " + kind + " " + version + " "
 }
 
 func fields(path string, schema *apiextensionsv1.JSONSchemaProps) []string {

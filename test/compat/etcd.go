@@ -2,7 +2,6 @@ package compat
 
 import (
 	"context"
-	"encoding/json"
 	"io"
 	"net"
 	"net/http"
@@ -10,11 +9,12 @@ import (
 	"strings"
 
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-// Tasks go in and out through etcd, as they do in an upgrade. A create through the API server would give
+// Objects go in and out through etcd, as they do in an upgrade. A create through the API server would give
 // each a new UID and creation time, and a delayed Task's webhook-id and time derive from those.
 
 // entry is a key and a value in etcd's JSON API.
@@ -24,23 +24,32 @@ type entry struct {
 	RangeEnd []byte `json:"range_end,omitempty"`
 }
 
-func keyPrefix(s *rig.Space) string { return "/registry/tasker.dev/tasks/" + s.Namespace + "/" }
-
-// ReadTasks returns the namespace's Tasks as etcd holds them, by name.
-func ReadTasks(s *rig.Space) map[string]json.RawMessage {
-	s.T.Helper()
-	prefix, tasks := keyPrefix(s), map[string]json.RawMessage{}
-	reply := callEtcd(s, "range", entry{Key: []byte(prefix), RangeEnd: []byte(prefix + "\xff")})
-	for _, stored := range rig.Decode[struct{ KVs []entry }](s.T, reply).KVs {
-		tasks[strings.TrimPrefix(string(stored.Key), prefix)] = stored.Value
-	}
-	return tasks
+func keyPrefix(s *rig.Space, resource string) string {
+	return "/registry/tasker.dev/" + resource + "/" + s.Namespace + "/"
 }
 
-// WriteTask puts a Task into etcd as it is.
-func WriteTask(s *rig.Space, name string, task json.RawMessage) {
+// ReadObjects returns the namespace's objects of one resource, such as "tasks", as etcd holds them.
+func ReadObjects(s *rig.Space, resource string) Objects {
 	s.T.Helper()
-	callEtcd(s, "put", entry{Key: []byte(keyPrefix(s) + name), Value: []byte(rig.JSON(task))})
+	prefix, objects := keyPrefix(s, resource), Objects{}
+	reply := callEtcd(s, "range", entry{Key: []byte(prefix), RangeEnd: []byte(prefix + "\xff")})
+	for _, stored := range rig.Decode[struct{ KVs []entry }](s.T, reply).KVs {
+		objects[strings.TrimPrefix(string(stored.Key), prefix)] = stored.Value
+	}
+	return objects
+}
+
+// Restore puts the recorded objects into etcd as they are, and then creates the Secrets.
+func (r *Recording) Restore(s *rig.Space) {
+	s.T.Helper()
+	for _, kind := range r.Kinds() {
+		for name, object := range kind.Objects {
+			callEtcd(s, "put", entry{Key: []byte(keyPrefix(s, kind.Resource()) + name), Value: []byte(rig.JSON(object))})
+		}
+	}
+	for _, secret := range r.Secrets {
+		s.Expect(s.Cluster.API.Core.Secrets(s.Namespace).Create(s.T.Context(), &secret, metav1.CreateOptions{})).NotTo(BeNil())
+	}
 }
 
 // callEtcd uses the socket in the data folder of the test's own control plane.

@@ -5,6 +5,7 @@ package compat
 import (
 	"encoding/json"
 	"net/http"
+	"os"
 	"strings"
 
 	. "github.com/onsi/gomega"
@@ -20,16 +21,45 @@ const Namespace = "default"
 // Caller is the service account that sends a [Request] with a token.
 const Caller = "shop"
 
+// Objects are the values in etcd, by name.
+type Objects map[string]json.RawMessage
+
 // Recording is what the released programs had stored when they were killed, and what they did with it
 // when they were started again.
 type Recording struct {
+	Release rig.Release `json:"-"`
 	// Receiver is the loopback address in the Tasks' URLs.
-	Receiver string `json:"receiver"`
-	// Tasks are the values in etcd, by name.
-	Tasks    map[string]json.RawMessage `json:"tasks"`
-	Secrets  []corev1.Secret            `json:"secrets"`
-	Requests []Request                  `json:"requests"`
-	Outcome  Outcome                    `json:"outcome"`
+	Receiver     string          `json:"receiver"`
+	Destinations Objects         `json:"destinations,omitempty"`
+	CronTasks    Objects         `json:"cronTasks,omitempty"`
+	Tasks        Objects         `json:"tasks"`
+	Secrets      []corev1.Secret `json:"secrets"`
+	Requests     []Request       `json:"requests"`
+	Outcome      Outcome         `json:"outcome"`
+}
+
+// Path is that of one of a release's recordings.
+func Path(release rig.Release, file string) string {
+	return rig.Path("test", "compat", "testdata", release.Name(), file)
+}
+
+// Lines reads one of a release's recordings.
+func Lines(release rig.Release, file string) []string {
+	return strings.Split(strings.TrimSpace(string(rig.Must(os.ReadFile(Path(release, file))))), "\n")
+}
+
+// Kind is the recorded objects of one kind.
+type Kind struct {
+	Name    string
+	Objects Objects
+}
+
+// Resource is the kind's name in paths.
+func (k Kind) Resource() string { return strings.ToLower(k.Name) + "s" }
+
+// Kinds lists owners first, so that the garbage collector never meets an object without its owner.
+func (r *Recording) Kinds() []Kind {
+	return []Kind{{"Destination", r.Destinations}, {"CronTask", r.CronTasks}, {"Task", r.Tasks}}
 }
 
 // Task decodes one of the stored Tasks.
@@ -38,7 +68,7 @@ func (r *Recording) Task(s *rig.Space, name string) *v1alpha1.Task {
 	return rig.Decode[*v1alpha1.Task](s.T, string(r.Tasks[name]))
 }
 
-// Request is a POST with an Idempotency-Key. Its fingerprint is an annotation of each Task that it made.
+// Request is a POST with an Idempotency-Key. Its fingerprint is an annotation of each object that it made.
 type Request struct {
 	Path string `json:"path"`
 	Key  string `json:"key"`
@@ -65,12 +95,13 @@ func (r *Request) Send(s *rig.Space, open, withAuth *rig.REST) (ids []string) {
 	return ids
 }
 
-// ExpectSameIDs repeats every request through api and a sidecar with auth. None may make a new Task.
+// ExpectSameIDs repeats every request through api and a sidecar with auth. None may make a new object.
 func (r *Recording) ExpectSameIDs(s *rig.Space, api *rig.REST) {
 	s.T.Helper()
-	withAuth := s.REST("--auth=kubernetes")
+	withAuth, before := s.REST("--auth=kubernetes"), len(comparedTasks(s))
 	for _, request := range r.Requests {
 		s.Expect(request.Send(s, api, withAuth)).To(Equal(request.IDs), "Idempotency-Key %s", request.Key)
 	}
-	s.Expect(s.List()).To(HaveLen(len(r.Tasks)))
+	s.Expect(comparedTasks(s)).To(HaveLen(before))
+	s.Expect(ReadObjects(s, "crontasks")).To(HaveLen(len(r.CronTasks)))
 }

@@ -4,19 +4,40 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 
 	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-// ExpectWhole checks that a Task still has every value that was stored. It reads through the API server,
+// lost lists the values of a stored object that its namesake in s lacks. It reads through the API server,
 // which prunes by the present CRD, and into the present Go types, which drop what they do not know.
-func (r *Recording) ExpectWhole(s *rig.Space, name string) {
+func lost(s *rig.Space, kind, name string, stored json.RawMessage) []string {
 	s.T.Helper()
-	task := s.Get(name)
-	task.APIVersion, task.Kind = "tasker.dev/v1alpha1", "Task" // the client leaves these out
-	s.Expect(missing(values("", r.Tasks[name]), values("", json.RawMessage(rig.JSON(task))))).To(BeEmpty(), "lost from Task %s", name)
+	var (
+		object metav1.Object
+		err    error
+	)
+	switch api, ctx := s.Cluster.API, s.T.Context(); kind {
+	case "Destination":
+		object, err = api.Destinations(s.Namespace).Get(ctx, name, metav1.GetOptions{})
+	case "CronTask":
+		object, err = api.CronTasks(s.Namespace).Get(ctx, name, metav1.GetOptions{})
+	default:
+		object, err = s.Tasks.Get(ctx, name, metav1.GetOptions{})
+	}
+	s.Expect(err).NotTo(HaveOccurred())
+	want := without(values("", stored), ".apiVersion ", ".kind ", ".spec.suspend false") // the client leaves these out
+	return missing(want, values("", json.RawMessage(rig.JSON(object))))
+}
+
+// without is the lines that have none of the prefixes.
+func without(lines []string, prefixes ...string) []string {
+	return slices.DeleteFunc(slices.Clone(lines), func(line string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(line, prefix) })
+	})
 }
 
 // values lists what a JSON document holds, in lines such as `.spec.run 1`. It leaves out the zeros that the

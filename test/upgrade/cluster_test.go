@@ -20,11 +20,11 @@ import (
 
 const home = "tasker-system"
 
-// releasedInstall is Tasker's own namespace in a new cluster that has the released install.yaml.
-func releasedInstall(t *testing.T) *rig.Space {
+// releasedInstall is Tasker's own namespace in a new cluster that has a release's install.yaml.
+func releasedInstall(t *testing.T, release rig.Release) *rig.Space {
 	s := rig.NewBareCluster(t).Space(t, home)
-	s.Kubectl("", "apply", "--server-side", "-f", rig.ReleasedPath(t, "source", "install.yaml"))
-	s.Kubectl("", "wait", "--for=condition=Established", "--timeout="+rig.Patience.String(), "crd/tasks.tasker.dev")
+	s.Kubectl("", "apply", "--server-side", "-f", release.Path(t, "source", "install.yaml"))
+	s.Kubectl("", "wait", "--for=condition=Established", "--timeout="+rig.Patience.String(), "crd", "--all")
 	return s
 }
 
@@ -51,9 +51,10 @@ func editor(s *rig.Space) []string {
 	return rig.Bearer(s.Token("shop"))
 }
 
-func TestTasksRunOnTheReleasedCRDAndRoles(t *testing.T) {
-	t.Parallel()
-	s := releasedInstall(t)
+func TestTasksRunOnTheReleasedCRDsAndRoles(t *testing.T) { rig.EachRelease(t, 1, runOnReleasedInstall) }
+
+func runOnReleasedInstall(t *testing.T, release rig.Release) {
+	s := releasedInstall(t, release)
 	leader, api := startPod(s)
 	leader.Await(t, "running Tasks")
 	standby, _ := startPod(s)
@@ -77,6 +78,10 @@ func TestTasksRunOnTheReleasedCRDAndRoles(t *testing.T) {
 	s.Expect(busy.Count()).To(Equal(2))
 	s.Eventually(other.Events).Should(ContainElement(HaveField("Reason", "Retrying")))
 
+	if release.Version >= 2 {
+		runScheduleWithDestination(s, api, token)
+	}
+
 	leader.Signal(syscall.SIGTERM)
 	s.Expect(leader.Wait(t)).To(BeZero())
 	s.Pass(rig.In(0))
@@ -85,9 +90,30 @@ func TestTasksRunOnTheReleasedCRDAndRoles(t *testing.T) {
 	}
 }
 
-func TestRESTRefusesAFieldThatTheReleasedCRDWouldPrune(t *testing.T) {
+// runScheduleWithDestination needs the rights on CronTasks and Destinations, and to create and delete Tasks.
+func runScheduleWithDestination(s *rig.Space, api *rig.REST, token []string) {
+	receiver := rig.NewReceiver(s.T)
+	s.Destination("billing", v1alpha1.DestinationSpec{
+		URLPrefix: receiver.URL, Headers: []v1alpha1.DestinationHeader{{Name: "X-Api-Key", ValueRef: s.Secret("billing", "abc", true)}},
+	})
+	s.AwaitCondition("billing", v1alpha1.ConditionReady, v1alpha1.ReasonReady)
+	s.Eventually(func() string { return api.Get("/destinations", token...) }).Should(ContainSubstring("billing"))
+
+	reply := api.Do("POST", "/schedules", `{"schedule": "@every 2s", "successful_history_limit": 1, "webhook": {"url": "`+receiver.URL+`"}}`, token...)
+	s.Expect(reply.Status).To(Equal(http.StatusCreated), reply.Body)
+	id := rig.Decode[struct{ ID string }](s.T, reply.Body).ID
+	first := receiver.Await(2)[0]
+	s.Expect(first.Header.Get("X-Api-Key")).To(Equal("abc"))
+	s.Eventually(s.List).ShouldNot(ContainElement(HaveField("Name", lifecycle.OccurrenceName(id, first.Scheduled()))), "the history limit")
+
+	s.Expect(api.Do("PATCH", "/schedules/"+id, `{"suspend": true}`, token...).Status).To(Equal(http.StatusOK))
+	s.Expect(api.Do("POST", "/schedules/"+id+"/run", "", token...).Status).To(Equal(http.StatusCreated))
+	s.Expect(api.Do("DELETE", "/schedules/"+id, "", token...).Status).To(Equal(http.StatusNoContent))
+}
+
+func TestRESTRefusesAFieldThatTheFirstCRDWouldPrune(t *testing.T) {
 	t.Parallel()
-	s := releasedInstall(t)
+	s := releasedInstall(t, rig.FirstRelease())
 	_, api := startPod(s)
 	token, receiver := editor(s), rig.NewReceiver(t)
 	for field, fields := range map[string]string{
@@ -111,7 +137,7 @@ func TestRESTRefusesAFieldThatTheReleasedCRDWouldPrune(t *testing.T) {
 // The password is cut off at "#", so the URL would reach another host than the one that was meant.
 func TestStoredTaskWhoseURLIsNowRefusedCanStillEnd(t *testing.T) {
 	t.Parallel()
-	s, receiver := releasedInstall(t), rig.NewReceiver(t)
+	s, receiver := releasedInstall(t, rig.FirstRelease()), rig.NewReceiver(t)
 	task := rig.Webhook("a", rig.In(0), receiver.URL+"#cd@host/")
 	s.Create(task)
 

@@ -4,6 +4,7 @@ package upgrade
 
 import (
 	"encoding/base64"
+	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -16,12 +17,13 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/schedule"
 	"github.com/tasker-operator/tasker/test/compat"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
 // wait is how long the Tasks that are under way stay as they are. The operators must be killed within it.
-const wait = 30 * time.Second
+const wait = 45 * time.Second
 
 // badAnswers gives the Tasks their states, by the start of their path.
 func badAnswers(w http.ResponseWriter, r *http.Request) {
@@ -30,6 +32,8 @@ func badAnswers(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusGone)
 	case "busy":
 		rig.Status(http.StatusServiceUnavailable, "Retry-After", seconds(wait))(w, r)
+	case "down":
+		w.WriteHeader(http.StatusBadGateway)
 	case "hang":
 		rig.Hang(w, r)
 	}
@@ -39,69 +43,99 @@ func seconds(d time.Duration) string { return strconv.Itoa(int(d.Seconds())) }
 
 // expand gives the variables in a manifest or a request their values.
 func expand(text, url string) string {
+	soon := rig.In(wait)
 	return strings.NewReplacer(
+		"$ONCE", fmt.Sprintf("@every %ds", soon.Unix()), // soon, and again in as long as has passed since 1970
+		"$IN_KOLKATA", soon.UTC().Add(5*time.Hour+30*time.Minute).Format(schedule.LocalLayout),
 		"$URL", url, "$USER_URL", strings.Replace(url, "//", "//ann:secret@", 1),
-		"$NOW", rig.Stamp(rig.In(0)), "$SOON", rig.Stamp(rig.In(wait)), "$WAIT", seconds(wait),
+		"$NOW", rig.Stamp(rig.In(0)), "$SOON", rig.Stamp(soon), "$WAIT", seconds(wait),
 		"$BACKOFF", seconds(wait*4/3), // jitter takes off up to a quarter
 		"$KEY", "whsec_"+base64.StdEncoding.EncodeToString([]byte(compat.SigningKey)),
 	).Replace(text)
 }
 
-// fill has the released programs store Tasks in every state, and kills them.
-func fill(s *rig.Space, receiver *rig.Receiver) *compat.Recording {
-	recording := &compat.Recording{Receiver: receiver.Listener.Addr().String()}
+// A format is what one format version added to the store, in steps. A release is given those of every
+// version up to its own.
+type format interface {
+	// storeFinished stores what comes to rest.
+	storeFinished(*filler)
+	// storeWaiting stores what is under way when the operators are killed. awaitWaiting waits until it is.
+	storeWaiting(*filler)
+	awaitWaiting(*filler)
+	// storeUnseen stores what no operator sees.
+	storeUnseen(*filler)
+}
+
+var formats = []format{format1{}, format2{}}
+
+// filler stores objects through the released programs.
+type filler struct {
+	*rig.Space
+	recording     *compat.Recording
+	receiver      *rig.Receiver
+	api, withAuth *rig.REST
+	// states has the status in which each Task is to be when the operators are killed.
+	states map[string]OmegaMatcher
+}
+
+var (
+	untried  = And(HaveField("State", v1alpha1.StateTodo), HaveField("Attempts", BeZero()))
+	retrying = And(HaveField("State", v1alpha1.StateTodo), HaveField("History", HaveLen(1)))
+	claimed  = And(HaveField("State", v1alpha1.StateInProgress), HaveField("History", BeEmpty()))
+	done     = HaveField("State", v1alpha1.StateDone)
+	failed   = HaveField("State", v1alpha1.StateFailed)
+)
+
+func (f *filler) apply(file string) {
+	manifest := expand(string(rig.Must(os.ReadFile(filepath.Join("testdata", file)))), f.receiver.URL)
+	f.Kubectl(manifest, "apply", "--server-side", "--validate=false", "-f", "-")
+}
+
+func (f *filler) post(request compat.Request) (ids []string) {
+	request.Body = expand(request.Body, f.receiver.URL)
+	request.IDs = request.Send(f.Space, f.api, f.withAuth)
+	f.recording.Requests = append(f.recording.Requests, request)
+	return request.IDs
+}
+
+func (f *filler) await(state OmegaMatcher, names ...string) {
+	for _, name := range names {
+		f.AwaitStatus(name, state)
+		f.states[name] = state
+	}
+}
+
+// fill has a release's programs store objects in every state, and kills them.
+func fill(s *rig.Space, release rig.Release, receiver *rig.Receiver) *compat.Recording {
+	recording := &compat.Recording{Release: release, Receiver: receiver.Listener.Addr().String()}
 	s.User(compat.Caller, "create", "tasks")
-	api, withAuth := s.ReleasedREST(), s.ReleasedREST("--auth=kubernetes")
-	operator := s.ReleasedOperator("--watch-label-selector=!ahead")
-	ahead := s.ReleasedOperator("--watch-label-selector=ahead", "--claim-ahead=1h")
-	apply := func(file string) {
-		s.Kubectl(expand(string(rig.Must(os.ReadFile(filepath.Join("testdata", file)))), receiver.URL), "apply", "--server-side", "--validate=false", "-f", "-")
+	f := &filler{
+		Space: s, recording: recording, receiver: receiver, states: map[string]OmegaMatcher{},
+		api: release.REST(s), withAuth: release.REST(s, "--auth=kubernetes"),
 	}
-	post := func(request compat.Request) []string {
-		request.Body = expand(request.Body, receiver.URL)
-		request.IDs = request.Send(s, api, withAuth)
-		recording.Requests = append(recording.Requests, request)
-		return request.IDs
-	}
-	states := map[string]OmegaMatcher{}
-	await := func(state OmegaMatcher, names ...string) {
-		for _, name := range names {
-			s.AwaitStatus(name, state)
-			states[name] = state
+	operator := release.Operator(s, "--watch-label-selector=!ahead")
+	ahead := release.Operator(s, "--watch-label-selector=ahead", "--claim-ahead=1h", "--leader-elect")
+	step := func(do func(format, *filler)) {
+		for _, added := range formats[:min(release.Version, len(formats))] {
+			do(added, f)
 		}
 	}
-	untried := And(HaveField("State", v1alpha1.StateTodo), HaveField("Attempts", BeZero()))
 
-	apply("finished.yaml")
-	await(HaveField("State", v1alpha1.StateDone), append(post(compat.Request{Path: "/tasks/batch", Key: "done", Body: `` +
-		`{"webhook": {"delay_seconds": 0, "url": "$URL/rest/done", "body": "done"}}` + "\n\n" +
-		`{"hash": {"delay_seconds": 0, "secret": "hunter2"}}`}), "done", "done-under-flux", "done-hash")...)
-	await(HaveField("State", v1alpha1.StateFailed), "failed", "failed-out-of-attempts", "failed-stale", "failed-hash")
-	await(untried, "suspended", "suspended-hash", "todo-distant")
-	await(untried, api.New(`{"hash": {"execution_time": "2099-02-10T16:30:00Z", "secret": "hunter2"}}`))
-
-	apply("waiting.yaml")
-	for _, request := range waitingRequests {
-		await(untried, post(request)...)
-	}
-	await(untried, "todo-every-field", "todo-delayed", "todo-hash")
-	await(And(HaveField("State", v1alpha1.StateTodo), HaveField("History", HaveLen(1))), "retrying", "retrying-hash")
-	await(And(HaveField("State", v1alpha1.StateInProgress), HaveField("History", BeEmpty())), "in-progress", "in-progress-at-most-once", "claimed-ahead")
-	s.Eventually(receiver.Arrivals).Should(ContainElements(HaveField("Path", "/hang/in-progress"), HaveField("Path", "/hang/at-most-once")))
+	step(format.storeFinished)
+	step(format.storeWaiting)
+	step(format.awaitWaiting)
 	operator.Kill()
 	ahead.Kill()
-	for name, state := range states {
+	for name, state := range f.states {
 		s.Expect(s.Get(name).Status).To(state, "%s moved on before the operators were killed", name)
 	}
+	step(format.storeUnseen)
+	f.api.Kill()
+	f.withAuth.Kill()
 
-	apply("unseen.yaml")
-	post(compat.Request{Path: "/tasks/new", Key: "unseen", Body: `{"webhook": {"delay_seconds": 0, "url": "$URL/rest/unseen", "body": "unseen"}}`})
-	s.Kubectl(`{"apiVersion": "v1", "kind": "Secret", "stringData": {"secret": "hunter2"},
-		"metadata": {"name": "late", "labels": {"tasker.dev/usable": "true"}}}`, "create", "--validate=false", "-f", "-")
-	api.Kill()
-	withAuth.Kill()
-
-	recording.Tasks = compat.ReadTasks(s)
+	recording.Destinations = compat.ReadObjects(s, "destinations")
+	recording.CronTasks = compat.ReadObjects(s, "crontasks")
+	recording.Tasks = compat.ReadObjects(s, "tasks")
 	for _, secret := range s.Secrets() {
 		recording.Secrets = append(recording.Secrets, corev1.Secret{
 			ObjectMeta: metav1.ObjectMeta{Name: secret.Name, Labels: secret.Labels, OwnerReferences: secret.OwnerReferences},
@@ -109,17 +143,4 @@ func fill(s *rig.Space, receiver *rig.Receiver) *compat.Recording {
 		})
 	}
 	return recording
-}
-
-// waitingRequests use every released field of a request, as each goes into its fingerprint.
-var waitingRequests = []compat.Request{
-	{Path: "/tasks/new", Key: "plain", Body: `{"webhook": {"execution_time": "$SOON", "url": "$URL/rest/plain", "body": "café <&>"}}`},
-	{Path: "/tasks/new", Key: "plain", WithToken: true, Body: `{"Webhook": {"delay_seconds": $WAIT, "url": "$URL/rest/token", "body": "{}",
-		"max_attempts": 2, "headers": [{"name": "X-Twice", "value": "one"}, {"name": "X-Twice", "value": "two"}], "ignored": true}}`},
-	{Path: "/tasks/new", Key: "every field", Body: `{"webhook": {"execution_time": "$SOON", "url": "$URL/rest/every-field", "body": "<a/>",
-		"headers": {"X-Api-Key": "abc", "Content-Type": "text/xml"}, "timeout_seconds": 60, "success_codes": [404, 409],
-		"retry": {"max_attempts": 20, "initial_delay_seconds": 2, "max_delay_seconds": 60},
-		"starting_deadline_seconds": 2147483647, "ttl_seconds_after_finished": 2147483647}}`},
-	{Path: "/tasks/new", Key: "hash", Body: `{"hash": {"execution_time": "$SOON", "secret": "hunter2"}}`},
-	{Path: "/tasks/new", Key: "loose time", Body: `{"WebHook": {"execution_time": "2099-02-10 16:30+0100", "url": "$URL/rest/distant", "body": "x"}}`},
 }
