@@ -20,6 +20,7 @@ func TestReceiverPrintsOneSafeLineAndChecksSignatures(t *testing.T) {
 	signer, _ := standardwebhooks.NewWebhookRaw(key)
 	now := time.Now()
 	signature, _ := signer.Sign("id", now, []byte("hello"))
+	ofBytes, _ := signer.Sign("id", now, []byte("\x00\xff"))
 	for _, c := range []struct {
 		name, body, signature string
 		keys                  []webhook.SigningKey
@@ -27,6 +28,7 @@ func TestReceiverPrintsOneSafeLineAndChecksSignatures(t *testing.T) {
 		says                  string
 	}{
 		{"valid", "hello", signature, []webhook.SigningKey{key}, 200, "signature valid  answered 200  hello"},
+		{"valid, and no text", "\x00\xff", ofBytes, []webhook.SigningKey{key}, 200, "signature valid"},
 		{"changed body", "other", signature, []webhook.SigningKey{key}, 401, "signature wrong"},
 		{"unsigned, with a key", "hello", "", []webhook.SigningKey{key}, 401, "unsigned"},
 		{"signed, with no key", "hello", signature, nil, 200, "signature not checked"},

@@ -9,10 +9,10 @@ const [tasker, port] = process.argv.slice(2);
 const verifier = new Webhook(process.env.SIGNING_KEY ?? '');
 
 const server = createServer(async (request, response) => {
-  // Verify the bytes as they came, before any parsing.
+  // Verify the bytes as they came, before any parsing. A body need not be JSON.
   const body = await buffer(request);
   try {
-    verifier.verify(body, /** @type {Record<string, string>} */ (request.headers));
+    verifier.verify(body, /** @type {Record<string, string>} */ (request.headers), { jsonParse: false });
   } catch {
     response.writeHead(401).end();
     return;

@@ -15,10 +15,10 @@ verified: list[bytes] = []
 
 class Receiver(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
-        # Verify the bytes as they came, before any parsing.
-        body = self.rfile.read(int(self.headers["Content-Length"]))
+        # Verify the bytes as they came, before any parsing. A body need not be JSON.
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         try:
-            verifier.verify(body, dict(self.headers))
+            verifier.verify(body, dict(self.headers), json_parse=False)
         except WebhookVerificationError:
             self.send_error(401)
             return
@@ -36,4 +36,4 @@ webhook = {
 urlopen(f"{tasker}/tasks/new", json.dumps({"webhook": webhook}).encode()).close()
 while not verified:
     server.handle_request()
-print("Python verified", verified[0].decode())
+print("Python verified", verified[0].decode(errors="replace"))
