@@ -67,6 +67,7 @@ type DestinationList struct {
 // +kubebuilder:validation:XValidation:fieldPath=".headers",rule="!has(self.headers) || !has(self.oauth2) && !has(self.serviceAccountToken) || !self.headers.exists(h, h.name.lowerAscii() == 'authorization')",message="oauth2 and serviceAccountToken set the Authorization header; remove it from headers"
 // +kubebuilder:validation:XValidation:fieldPath=".headers",rule="!has(self.headers) || self.headers.filter(h, h.name.lowerAscii() == 'host').size() <= 1",message="give the Host header at most once"
 // +kubebuilder:validation:XValidation:fieldPath=".tls",rule="!has(self.tls) || self.urlPrefix.lowerAscii().startsWith('https:')",message="tls needs a urlPrefix that begins with https://"
+// +kubebuilder:validation:XValidation:fieldPath=".oauth2.useClientCertificate",rule="!self.?oauth2.?useClientCertificate.orValue(false) || self.?tls.?clientCertificateSecret.hasValue()",message="useClientCertificate needs tls.clientCertificateSecret; name the certificate's Secret there"
 type DestinationSpec struct {
 	// urlPrefix selects the Tasks of this namespace whose URL has the same scheme, host and port, and a
 	// path under this one by whole segments. If several Destinations match, the longest wins, then the oldest.
@@ -154,6 +155,8 @@ type DestinationHeader struct {
 }
 
 // OAuth2 is the client-credentials grant. A token is reused until it expires, or the receiver answers 401.
+//
+// +kubebuilder:validation:XValidation:fieldPath=".useClientCertificate",rule="!self.?useClientCertificate.orValue(false) || self.tokenURL.lowerAscii().startsWith('https:')",message="useClientCertificate needs a tokenURL that begins with https://"
 type OAuth2 struct {
 	// tokenURL is the authorization server's token endpoint.
 	// +required
@@ -182,6 +185,19 @@ type OAuth2 struct {
 	// +optional
 	// +kubebuilder:validation:MaxLength=2048
 	Audience string `json:"audience,omitempty"`
+
+	// parameters are added to the request for a token, such as resource. Whoever may read the Destination can read them.
+	// +optional
+	// +kubebuilder:validation:MaxProperties=16
+	// +kubebuilder:validation:XValidation:message="a parameter's name must be 1 to 128 letters, digits, dots, colons, dashes or underscores, such as resource",rule=`self.all(name, name.matches(r'^[-\w.:]{1,128}$'))`
+	// +kubebuilder:validation:XValidation:message="a parameter's value must have at most 2048 characters",rule="self.all(name, self[name].size() <= 2048)"
+	// +kubebuilder:validation:XValidation:message="Tasker sets the grant and the client's credentials itself; remove grant_type, client_id, client_secret, client_assertion and client_assertion_type",rule="!self.exists(name, name.lowerAscii() in ['grant_type', 'client_id', 'client_secret', 'client_assertion', 'client_assertion_type'])"
+	// +kubebuilder:validation:XValidation:message="scope and audience have fields of their own; use scopes and audience",rule="!self.exists(name, name.lowerAscii() in ['scope', 'audience'])"
+	Parameters map[string]string `json:"parameters,omitempty"`
+
+	// useClientCertificate shows the certificate of tls.clientCertificateSecret to the token server too.
+	// +optional
+	UseClientCertificate bool `json:"useClientCertificate,omitempty"`
 }
 
 // ServiceAccountToken names a ServiceAccount in the Destination's namespace. The account opts in through
@@ -201,6 +217,7 @@ type TLS struct {
 	CARef *SecretKeyRef `json:"caRef,omitempty"`
 
 	// clientCertificateSecret is the name of a kubernetes.io/tls Secret, whose certificate is shown to the receiver.
+	// The Destination is not ready while that certificate has expired, or is not valid yet.
 	// +optional
 	// +kubebuilder:validation:MaxLength=253
 	// +kubebuilder:validation:XValidation:message="clientCertificateSecret must be a Secret's name: lower-case letters, digits, dashes and dots",rule="self.matches('^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$')"

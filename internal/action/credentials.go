@@ -2,13 +2,11 @@ package action
 
 import (
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/time/rate"
-	corev1 "k8s.io/api/core/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/webhook"
@@ -19,6 +17,8 @@ type credentials struct {
 	generation int64
 	// from is the Secrets that it was made from, without their data.
 	from []secretVersion
+	// invalid is set if one of them has a value that cannot be used. The rest is then of no use.
+	invalid Problem
 
 	headers     []webhook.Header
 	signingKeys []webhook.SigningKey
@@ -40,6 +40,14 @@ func (c *credentials) isCurrent(destination *v1alpha1.Destination, secrets *secr
 	})
 }
 
+// problemAt is why c cannot be used at a time. It is empty if it can.
+func (c *credentials) problemAt(now time.Time) Problem {
+	if c.invalid != (Problem{}) {
+		return c.invalid
+	}
+	return certificateProblem(c.tls, now)
+}
+
 // newCredentials leaves its failure, if it has one, in secrets.
 func (b *Builder) newCredentials(destination *v1alpha1.Destination, secrets *secretReader) *credentials {
 	spec := &destination.Spec
@@ -50,15 +58,21 @@ func (b *Builder) newCredentials(destination *v1alpha1.Destination, secrets *sec
 	}
 	c.headers, c.secrets = secrets.headers(headers)
 
+	var clientSecret string
+	if spec.OAuth2 != nil {
+		clientSecret = secrets.text(&spec.OAuth2.ClientSecretRef, maxCredential)
+	}
 	var authorities []byte
 	if spec.TLS != nil {
 		c.tls, authorities = readTLS(spec.TLS, secrets)
 	}
 	switch {
+	case secrets.failure != nil:
+		c.invalid = Problem{string(secrets.failure.Reason), secrets.failure.Message}
 	case spec.OAuth2 != nil:
-		c.tokens = newTokenSource(b.clientCredentials(spec.OAuth2, secrets.text(&spec.OAuth2.ClientSecretRef), authorities))
+		c.tokens = b.newTokenSource(b.newOAuth2Client(spec.OAuth2, clientSecret, c.tls, authorities).fetch)
 	case spec.ServiceAccountToken != nil:
-		c.tokens = newTokenSource(b.serviceAccountToken(keyIn(destination, spec.ServiceAccountToken.Name), spec.URLPrefix))
+		c.tokens = b.newTokenSource(b.serviceAccountToken(keyIn(destination, spec.ServiceAccountToken.Name), spec.URLPrefix))
 	}
 	if spec.MaxPerSecond > 0 {
 		c.pace = rate.NewLimiter(1.02*rate.Limit(spec.MaxPerSecond), 1+int(spec.MaxPerSecond)/50)
@@ -67,24 +81,6 @@ func (b *Builder) newCredentials(destination *v1alpha1.Destination, secrets *sec
 		c.from = append(c.from, secretVersion{secret.Name, secret.ResourceVersion})
 	}
 	return c
-}
-
-func readTLS(spec *v1alpha1.TLS, secrets *secretReader) (config *webhook.TLS, authorities []byte) {
-	config = &webhook.TLS{}
-	if spec.CARef != nil {
-		config.Roots, authorities = x509.NewCertPool(), []byte(secrets.text(spec.CARef))
-		if !config.Roots.AppendCertsFromPEM(authorities) {
-			secrets.invalid(spec.CARef, "not a certificate in PEM, which begins with -----BEGIN CERTIFICATE-----")
-		}
-	}
-	if name := spec.ClientCertificateSecret; name != "" {
-		certificate, key := &v1alpha1.SecretKeyRef{Name: name, Key: corev1.TLSCertKey}, &v1alpha1.SecretKeyRef{Name: name, Key: corev1.TLSPrivateKeyKey}
-		pair, err := tls.X509KeyPair([]byte(secrets.text(certificate)), []byte(secrets.text(key)))
-		if config.Certificate = &pair; err != nil {
-			secrets.invalid(certificate, "not a certificate in PEM that belongs to the unencrypted key in tls.key")
-		}
-	}
-	return config, authorities
 }
 
 // awaitPace spaces requests that a slow claim has bunched up. The executor's queue sets the pace before

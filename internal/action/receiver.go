@@ -117,7 +117,8 @@ func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) 
 	}
 	creds, healthy := r.credentials, r.Problem == Problem{} && r.checked == destination.Generation
 	b.mu.Unlock()
-	if !healthy || !creds.isCurrent(destination, b.secretsOfDestination(ctx, destination, freshSecretAge)) {
+	unchanged := healthy && creds.isCurrent(destination, b.secretsOfDestination(ctx, destination, freshSecretAge))
+	if !unchanged || creds.problemAt(b.Now()) != (Problem{}) {
 		b.authenticate(ctx, destination, freshSecretAge)
 	}
 	return b.Health(destination)
@@ -131,7 +132,10 @@ func (b *Builder) secretsOfDestination(ctx context.Context, destination *v1alpha
 // Destination's Tasks wait.
 func (b *Builder) authenticate(ctx context.Context, destination *v1alpha1.Destination, maxAge time.Duration) (creds *credentials, token string, ok bool) {
 	creds, problem := b.credentialsOf(ctx, destination, maxAge)
-	if creds != nil && creds.tokens != nil {
+	if creds != nil {
+		problem = creds.problemAt(b.Now())
+	}
+	if problem == (Problem{}) && creds.tokens != nil {
 		var err error
 		if token, err = creds.tokens.token(ctx); err != nil {
 			problem = Problem{v1alpha1.ReasonTokenUnavailable, err.Error()}
@@ -164,7 +168,8 @@ func (b *Builder) credentialsOf(ctx context.Context, destination *v1alpha1.Desti
 		return nil, Problem{v1alpha1.ReasonInvalidSpec, "urlPrefix is " + err.Error()}
 	}
 	creds := b.newCredentials(destination, secrets)
-	if failure := secrets.failure; failure != nil {
+	// An invalid value is kept like a valid one, so that it is not parsed again until its Secret changes.
+	if failure := secrets.failure; failure != nil && failure.Reason != outcome.SecretInvalid {
 		return nil, Problem{string(failure.Reason), failure.Message}
 	}
 	b.mu.Lock()

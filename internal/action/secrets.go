@@ -1,10 +1,13 @@
 package action
 
 import (
+	"bytes"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/net/http/httpguts"
 	"golang.org/x/text/encoding"
@@ -19,6 +22,18 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/outcome"
 	"github.com/tasker-operator/tasker/internal/webhook"
+)
+
+// The most characters that a value may have. A Secret holds 1 MiB, and the operator's time and memory are shared.
+const (
+	// maxURL is the limit of webhook.url.
+	maxURL = 8192
+	// maxCredential is for a header's value, signing keys, a client's secret or a token.
+	maxCredential = 64 << 10
+	// maxPrivateKey holds an RSA key of 16,384 bits. The time of a handshake grows with the cube of a key's size.
+	maxPrivateKey = 16 << 10
+	// maxCertificates is all that a Secret holds. They are parsed once for each version.
+	maxCertificates = corev1.MaxSecretSize
 )
 
 // secretReader reads the Secrets of one Task or Destination. It reads each once, so two keys of one
@@ -40,13 +55,18 @@ type secretReader struct {
 }
 
 // text returns a value as its author meant it: without the newline that echo or an editor adds, and
-// in UTF-8 if a byte-order mark says that a Windows tool saved it otherwise.
-func (r *secretReader) text(ref *v1alpha1.SecretKeyRef) string {
+// in UTF-8 if a byte-order mark says that a Windows tool saved it otherwise. limit is in characters.
+func (r *secretReader) text(ref *v1alpha1.SecretKeyRef, limit int) string {
 	value := r.bytes(ref)
 	if decoded, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), value); err == nil {
 		value = decoded
 	}
-	return strings.TrimSpace(string(value))
+	trimmed := bytes.TrimSpace(value)
+	if utf8.RuneCount(trimmed) > limit {
+		r.invalid(ref, fmt.Sprintf("longer than %d characters; check that it holds only this value", limit))
+		return ""
+	}
+	return string(trimmed)
 }
 
 // bytes returns a value exactly as it is stored.
@@ -70,7 +90,7 @@ func (r *secretReader) headers(specs []v1alpha1.Header) (headers []webhook.Heade
 			headers = append(headers, webhook.Header{Name: spec.Name, Value: *spec.Value})
 			continue
 		}
-		value := r.text(spec.ValueRef)
+		value := r.text(spec.ValueRef, maxCredential)
 		if !httpguts.ValidHeaderFieldValue(value) {
 			r.invalid(spec.ValueRef, "not a header value: it must be one line with no control character")
 		}
@@ -85,7 +105,7 @@ func (r *secretReader) signingKeys(ref *v1alpha1.SecretKeyRef) []webhook.Signing
 	if ref == nil {
 		return nil
 	}
-	keys, err := webhook.ParseSigningKeys(r.text(ref))
+	keys, err := webhook.ParseSigningKeys(r.text(ref, maxCredential))
 	if err != nil {
 		r.invalid(ref, err.Error())
 	}

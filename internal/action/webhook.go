@@ -15,7 +15,7 @@ import (
 
 // URL reads the address of a webhook that keeps it in a Secret. It is empty if that fails.
 func (b *Builder) URL(ctx context.Context, task *v1alpha1.Task) string {
-	return b.secretsOf(ctx, task, time.Now()).text(task.Spec.Webhook.URLRef)
+	return b.secretsOf(ctx, task, time.Now()).text(task.Spec.Webhook.URLRef, maxURL)
 }
 
 // WarmUpLead is how long before its time a webhook that is claimed ahead may have its Secrets read.
@@ -66,7 +66,8 @@ func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Atte
 		}, nil
 	case match.Outside:
 		return nil, outcome.Fail(outcome.InvalidRequest,
-			"the URL is outside the urlPrefix of Destination %s, or has a .. segment that could take it there; correct the URL", match.Name)
+			"the URL is outside the urlPrefix of Destination %s, or could lead there, as it has a .. segment or is percent-encoded more than %d times over; correct the URL",
+			match.Name, webhook.MaxDecodings)
 	case match.Destination == nil || match.Destination.Spec.Suspend:
 		return nil, nil
 	}
@@ -85,8 +86,8 @@ func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1a
 		request.Deadline = deadline
 		result := b.Sender.Send(ctx, creds.apply(request, token))
 		if result.HTTPStatus == http.StatusUnauthorized && result.Class != outcome.Done && creds.tokens != nil {
-			creds.tokens.discard(token)
-			if task.Spec.Retry.MaxAttempts > 1 { // with one attempt, the promise is one request
+			discarded := creds.tokens.discard(token)
+			if discarded && task.Spec.Retry.MaxAttempts > 1 { // with one attempt, the promise is one request
 				request.Secrets = append(request.Secrets, token)
 				if creds, token, ok = b.authenticate(ctx, destination, maxSecretAge); ok {
 					result = b.Sender.Send(ctx, creds.apply(request, token))
@@ -120,7 +121,7 @@ func (b *Builder) newRequest(ctx context.Context, task *v1alpha1.Task, since tim
 	}
 	var urlSecrets []string
 	if ref := spec.URLRef; ref != nil {
-		request.URL = secrets.text(ref)
+		request.URL = secrets.text(ref, maxURL)
 		if target, err := webhook.ParseURL(request.URL); err != nil {
 			secrets.invalid(ref, err.Error())
 		} else {

@@ -15,7 +15,10 @@ type Destinations struct {
 	*Cache[v1alpha1.Destination, *v1alpha1.Destination]
 	changed func(affects func(namespace string, hook *v1alpha1.Webhook) bool)
 
-	// mu guards the index.
+	// indexing lets one change in at a time. Match never waits for it.
+	indexing sync.Mutex
+
+	// mu guards the two maps, and is held only to get or set their entries. A stored list never changes.
 	mu    sync.RWMutex
 	byKey map[Key]prefixed
 	// byOrigin has the longest prefix first, and then the oldest Destination.
@@ -59,14 +62,15 @@ type Match struct {
 // empty if it is not known.
 func (d *Destinations) Match(namespace, name, url string) Match {
 	d.mu.RLock()
-	defer d.mu.RUnlock()
-	if len(d.byKey) == 0 {
+	found, anyExists := d.byKey[Key{Namespace: namespace, Name: name}], len(d.byKey) > 0
+	d.mu.RUnlock()
+	if !anyExists {
 		return Match{Name: name}
 	}
-	found := d.byKey[Key{Namespace: namespace, Name: name}]
 	target, err := webhook.ParseURL(url)
 	if err == nil && name == "" {
-		if found = d.longest(namespace, target); found.Destination == nil {
+		found = d.longest(namespace, target)
+		if found.Destination == nil {
 			return Match{HTTPSTwin: nameOf(d.longest(namespace, target.Secured()))}
 		}
 	}
@@ -85,7 +89,10 @@ func nameOf(p prefixed) string {
 
 func (d *Destinations) longest(namespace string, target *webhook.URL) prefixed {
 	own := target.Prefix()
-	for _, candidate := range d.byOrigin[origin{namespace, own.Origin}] {
+	d.mu.RLock()
+	candidates := d.byOrigin[origin{namespace, own.Origin}]
+	d.mu.RUnlock()
+	for _, candidate := range candidates {
 		if candidate.prefix.Holds(own) {
 			return candidate
 		}
@@ -95,38 +102,82 @@ func (d *Destinations) longest(namespace string, target *webhook.URL) prefixed {
 
 // index takes in Destinations that have changed, and then says which webhooks that may affect.
 func (d *Destinations) index(changed ...*v1alpha1.Destination) {
-	keys, origins := map[Key]bool{}, map[origin]bool{}
-	d.mu.Lock()
+	d.indexing.Lock()
+	entries := map[Key]prefixed{}
 	for _, destination := range changed {
-		key := KeyOf(destination)
-		keys[key] = true
-		if old, ok := d.byKey[key]; ok {
-			at := origin{key.Namespace, old.prefix.Origin}
-			delete(d.byKey, key)
-			d.byOrigin[at], origins[at] = slices.DeleteFunc(d.byOrigin[at], func(p prefixed) bool { return p.Name == key.Name }), true
-		}
-		if current := d.Get(key); current != nil {
-			entry := prefixed{Destination: current}
-			if url, err := webhook.ParseURL(current.Spec.URLPrefix); err == nil { // else it matches nothing, and its status says so
-				entry.prefix = url.Prefix()
-			}
-			at := origin{key.Namespace, entry.prefix.Origin}
-			d.byKey[key], d.byOrigin[at], origins[at] = entry, append(d.byOrigin[at], entry), true
-		}
+		entries[KeyOf(destination)] = withPrefix(d.Get(KeyOf(destination)))
 	}
-	for at := range origins {
-		slices.SortFunc(d.byOrigin[at], func(a, b prefixed) int {
-			return cmp.Or(cmp.Compare(len(b.prefix.Path), len(a.prefix.Path)), a.CreationTimestamp.Compare(b.CreationTimestamp.Time), cmp.Compare(a.Name, b.Name))
-		})
-		if len(d.byOrigin[at]) == 0 {
-			delete(d.byOrigin, at)
-		}
-	}
-	d.mu.Unlock()
+	lists := d.listsWith(entries)
+	d.store(entries, lists)
+	d.indexing.Unlock()
 
 	d.changed(func(namespace string, hook *v1alpha1.Webhook) bool {
-		return hook.URLRef != nil || keys[Key{Namespace: namespace, Name: hook.Destination}] || origins[origin{namespace, slimOrigin(hook.URL)}]
+		_, named := entries[Key{Namespace: namespace, Name: hook.Destination}]
+		_, sameOrigin := lists[origin{namespace, slimOrigin(hook.URL)}]
+		return hook.URLRef != nil || named || sameOrigin
 	})
+}
+
+// withPrefix takes nil for a Destination that is gone.
+func withPrefix(destination *v1alpha1.Destination) prefixed {
+	if destination == nil {
+		return prefixed{}
+	}
+	url, err := webhook.ParseURL(destination.Spec.URLPrefix)
+	if err != nil { // it matches nothing, and its status says so
+		return prefixed{Destination: destination}
+	}
+	return prefixed{Destination: destination, prefix: url.Prefix()}
+}
+
+// listsWith returns a new list for each origin that the entries leave or join. Its caller holds
+// indexing, so nothing writes to the maps meanwhile.
+func (d *Destinations) listsWith(entries map[Key]prefixed) map[origin][]prefixed {
+	lists := map[origin][]prefixed{}
+	for key, entry := range entries {
+		if entry.Destination != nil {
+			at := origin{key.Namespace, entry.prefix.Origin}
+			lists[at] = append(lists[at], entry)
+		}
+		if old, ok := d.byKey[key]; ok {
+			at := origin{key.Namespace, old.prefix.Origin}
+			lists[at] = slices.Clip(lists[at]) // it gets a new list, even if none joins it
+		}
+	}
+	for at, list := range lists {
+		for _, other := range d.byOrigin[at] {
+			if _, replaced := entries[KeyOf(other.Destination)]; !replaced {
+				list = append(list, other)
+			}
+		}
+		slices.SortFunc(list, byPrecedence)
+		lists[at] = list
+	}
+	return lists
+}
+
+func byPrecedence(a, b prefixed) int {
+	return cmp.Or(cmp.Compare(len(b.prefix.Path), len(a.prefix.Path)), a.CreationTimestamp.Compare(b.CreationTimestamp.Time), cmp.Compare(a.Name, b.Name))
+}
+
+// store makes a change in one step, so that a Destination is never missing from its list.
+func (d *Destinations) store(entries map[Key]prefixed, lists map[origin][]prefixed) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for key, entry := range entries {
+		if entry.Destination == nil {
+			delete(d.byKey, key)
+		} else {
+			d.byKey[key] = entry
+		}
+	}
+	for at, list := range lists {
+		if len(list) == 0 {
+			delete(d.byOrigin, at)
+		} else {
+			d.byOrigin[at] = list
+		}
+	}
 }
 
 // confirmAbsent reports whether a resource is still refused once Tasks are known to be served. An API

@@ -3,6 +3,7 @@ package store
 import (
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -16,35 +17,52 @@ const (
 )
 
 // matchCache spares a filter the parsing of 100,000 URLs, most of which begin alike.
-type matchCache struct {
-	mu    sync.Mutex
+type matchCache struct{ latest atomic.Pointer[recentMatches] }
+
+// recentMatches are those that were made since one time.
+type recentMatches struct {
 	since time.Time
 	// slashes is the most that any Destination's prefix has.
 	slashes int
-	known   map[matchKey]cluster.Match
+
+	// mu guards known, and is held only to get or set an entry.
+	mu    sync.Mutex
+	known map[matchKey]cluster.Match
 }
 
 type matchKey struct{ named, url string }
 
 // match returns the Destination for a webhook. It does not tell whether the URL is outside the prefix.
 func (s *Store) match(named, url string) cluster.Match {
-	c := &s.matches
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if time.Since(c.since) > matchLife {
-		c.since, c.slashes, c.known = time.Now(), len("//"), map[matchKey]cluster.Match{}
-		for _, destination := range s.destinations.List() {
-			c.slashes = max(c.slashes, strings.Count(destination.Spec.URLPrefix, "/"))
-		}
+	recent := s.recentMatches()
+	key := matchKey{named, startOf(url, recent.slashes)}
+	recent.mu.Lock()
+	match, known := recent.known[key]
+	recent.mu.Unlock()
+	if known {
+		return match
 	}
-	key := matchKey{named, startOf(url, c.slashes)}
-	match, known := c.known[key]
-	if !known {
-		if match = s.destinations.Match(s.namespace, named, key.url); len(c.known) < maxMatches {
-			c.known[key] = match
-		}
+	match = s.destinations.Match(s.namespace, named, key.url)
+	recent.mu.Lock()
+	defer recent.mu.Unlock()
+	if len(recent.known) < maxMatches {
+		recent.known[key] = match
 	}
 	return match
+}
+
+// recentMatches starts anew once matchLife has passed. Requests that do so together do no harm.
+func (s *Store) recentMatches() *recentMatches {
+	if recent := s.matches.latest.Load(); recent != nil && time.Since(recent.since) <= matchLife {
+		return recent
+	}
+	slashes := len("//")
+	for _, destination := range s.destinations.List() {
+		slashes = max(slashes, strings.Count(destination.Spec.URLPrefix, "/"))
+	}
+	recent := &recentMatches{since: time.Now(), slashes: slashes, known: map[matchKey]cluster.Match{}}
+	s.matches.latest.Store(recent)
+	return recent
 }
 
 // startOf is the part of a URL that decides whether it matches a prefix with up to so many slashes.

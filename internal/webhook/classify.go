@@ -36,7 +36,7 @@ func classifyReply(answer *reply, request *Request, now time.Time) *outcome.Outc
 	case answer.status == http.StatusHTTPVersionNotSupported:
 		result.Class, result.Message = outcome.Retryable, result.Message+"; enable HTTP/1.1 there"
 	case request.retries(answer.status):
-		result.Class, result.RetryAfter = outcome.Retryable, retryAfter(answer.header, now)
+		result.Class, result.RetryAfter = outcome.Retryable, RetryAfter(answer.header, now)
 		if result.RetryAfter > 0 {
 			result.Message += fmt.Sprintf(", with a Retry-After of %v", result.RetryAfter.Round(time.Second))
 		}
@@ -48,9 +48,9 @@ func statusText(status int32) string {
 	return strings.TrimSpace(fmt.Sprint(status, " ", http.StatusText(int(status))))
 }
 
-// retryAfter reads seconds, or an instant: a date, or Unix seconds or milliseconds. An instant counts
+// RetryAfter reads seconds, or an instant: a date, or Unix seconds or milliseconds. An instant counts
 // from the reply's Date, so that a receiver whose clock is wrong gets the wait that it means.
-func retryAfter(header http.Header, now time.Time) time.Duration {
+func RetryAfter(header http.Header, now time.Time) time.Duration {
 	const epochSeconds, epochMilliseconds = 1e9, 1e12 // both in 2001; nobody asks for a wait of 31 years
 	if date, err := http.ParseTime(header.Get("Date")); err == nil {
 		now = date

@@ -58,14 +58,8 @@ func (s *Sender) connect(ctx context.Context, address string) (*conn, error) {
 }
 
 func (c *conn) startTLS(ctx context.Context, host, protocol string, own *TLS) error {
-	// IIS renegotiates to ask for a client certificate.
-	config := &tls.Config{ServerName: host, NextProtos: []string{protocol}, MinVersion: tls.VersionTLS12, Renegotiation: tls.RenegotiateFreelyAsClient}
-	if own != nil {
-		if config.RootCAs = own.Roots; own.Certificate != nil {
-			// Given as Certificates, it would be withheld silently from a server that names other authorities.
-			config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return own.Certificate, nil }
-		}
-	}
+	config := own.config()
+	config.ServerName, config.NextProtos = host, []string{protocol}
 	secured := tls.Client(c.stream, config)
 	err := secured.HandshakeContext(ctx)
 	c.stream, c.protocol = secured, secured.ConnectionState().NegotiatedProtocol

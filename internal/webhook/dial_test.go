@@ -100,3 +100,26 @@ func TestOtherProtocolIsNamedAsTheCause(t *testing.T) {
 		NewWithT(t).Expect(send(t, newSender(t, Options{}), Request{URL: url})).To(saying(cause))
 	}
 }
+
+func TestTrailingDotDoesNotMatterToNoProxy(t *testing.T) {
+	resolveTo(t, [4]byte{127, 0, 0, 1})
+	receiver := serve(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) })
+	t.Setenv("HTTP_PROXY", serve(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusAccepted) }))
+	for _, c := range []struct {
+		noProxy, host string
+		direct        bool
+	}{
+		{"billing.svc", "billing.svc.", true},
+		{".svc", "billing.svc.", true},
+		{"billing.svc.", "billing.svc", true},
+		{"a.test., billing.svc. ,b.test", "billing.svc.", true},
+		{"billing.svc." + receiver[strings.LastIndex(receiver, ":"):], "billing.svc", true},
+		{"billing.svc", "rebilling.svc.", false},
+		{".", "billing.svc.", false},
+	} {
+		t.Setenv("NO_PROXY", c.noProxy)
+		result := send(t, newSender(t, Options{}), Request{URL: strings.Replace(receiver, "127.0.0.1", c.host, 1)})
+		NewWithT(t).Expect(result.Class).To(Equal(outcome.Done), "%+v", c)
+		NewWithT(t).Expect(result.HTTPStatus == http.StatusNoContent).To(Equal(c.direct), "%+v", c)
+	}
+}

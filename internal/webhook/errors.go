@@ -81,7 +81,17 @@ var alerts = map[string]string{
 	"tls: certificate required":           "the receiver demands a client certificate; give one in a Destination's tls.clientCertificateSecret",
 	"tls: bad certificate":                "the receiver demands a client certificate that it trusts",
 	"tls: unknown certificate authority":  "the receiver demands a client certificate that it trusts",
+	"tls: expired certificate":            "the receiver says that the client certificate, or one in its chain, has expired or is not valid yet",
+	"tls: revoked certificate":            "the receiver says that the client certificate is revoked",
 	"tls: unrecognized name":              "the receiver has no certificate for this host name",
+}
+
+// alertOf is empty unless err is the other side's refusal of a handshake.
+func alertOf(err error) string {
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
+		return op.Err.Error()
+	}
+	return ""
 }
 
 func tlsProblem(err error) string {
@@ -99,8 +109,8 @@ func tlsProblem(err error) string {
 	case is[tls.RecordHeaderError](err):
 		return "the receiver does not speak TLS on this port; should the URL begin with http://?"
 	}
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
-		if cure, known := alerts[op.Err.Error()]; known {
+	if alert := alertOf(err); alert != "" {
+		if cure, known := alerts[alert]; known {
 			return cure
 		}
 		return "the receiver refused the TLS handshake; it may want a client certificate, or only old ciphers"

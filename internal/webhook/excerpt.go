@@ -19,6 +19,12 @@ const (
 	longestEscape = 6
 
 	blank = "***"
+
+	// maxSearchSteps bounds the search for secrets in one reply. A step compares one character. Real
+	// secrets take a small part of it, but one that nearly fits at each place could take hours.
+	maxSearchSteps = 1 << 22
+	// escapeSteps is what it costs to compare a character's escapes.
+	escapeSteps = 16
 )
 
 // excerptSource is how much of a reply's body has to be read to find every secret that begins in its excerpt.
@@ -34,21 +40,24 @@ func (r *Request) excerptSource() int64 {
 }
 
 // excerpt is the start of a reply as text, with the secrets blanked out. It is empty for a reply in
-// which they could not be recognised: one that is compressed, partial, or not in UTF-8's ASCII.
+// which they could not be recognised: one that is compressed, partial, not in UTF-8's ASCII, or too
+// costly to search.
 func excerpt(answer *reply, secrets []string) string {
 	encoding := strings.Join(answer.header.Values("Content-Encoding"), ",")
 	if encoding != "" && !strings.EqualFold(encoding, "identity") || bytes.IndexByte(answer.start, 0) >= 0 ||
 		answer.status == http.StatusPartialContent || answer.header.Get("Content-Range") != "" {
 		return ""
 	}
-	body := string(answer.start)
+	body, search := string(answer.start), secretSearch{stepsLeft: maxSearchSteps}
 	var kept strings.Builder
 	for i, hiddenUntil := 0, 0; i < min(len(body), maxExcerpt); i++ {
 		wasHidden := i < hiddenUntil
 		for _, secret := range secrets {
-			hiddenUntil = max(hiddenUntil, i+spelledLength(body[i:], secret))
+			hiddenUntil = max(hiddenUntil, i+search.spelledLength(body[i:], secret))
 		}
 		switch {
+		case search.stepsLeft <= 0:
+			return ""
 		case i >= hiddenUntil:
 			kept.WriteByte(body[i])
 		case !wasHidden:
@@ -65,20 +74,28 @@ func excerpt(answer *reply, secrets []string) string {
 	return strings.ToValidUTF8(text[:min(len(text), maxExcerpt)], "")
 }
 
+// secretSearch finds secrets in one reply. What it finds means nothing once no steps are left.
+type secretSearch struct{ stepsLeft int }
+
 // spelledLength is the length of the longest start of text that spells secret, with each character
 // bare, JSON-escaped or URL-escaped. It is 0 if there is none.
-func spelledLength(text, secret string) int {
+func (s *secretSearch) spelledLength(text, secret string) int {
+	if secret == "" || text[0] != secret[0] && !beginsEscape(text) {
+		return 0
+	}
 	ends := []int{0}
-	for rest := secret; rest != "" && len(ends) > 0; {
+	for rest := secret; rest != "" && len(ends) > 0 && s.stepsLeft > 0; {
+		s.stepsLeft -= len(ends)
 		_, size := utf8.DecodeRuneInString(rest)
 		var next []int
 		for _, end := range ends {
 			if strings.HasPrefix(text[end:], rest[:size]) {
 				next = append(next, end+size)
 			}
-			if end == len(text) || !strings.ContainsRune(`%\+`, rune(text[end])) {
+			if !beginsEscape(text[end:]) {
 				continue
 			}
+			s.stepsLeft -= escapeSteps
 			for _, escaped := range escapesOf(rest[:size]) {
 				if after := end + len(escaped); after <= len(text) && strings.EqualFold(text[end:after], escaped) {
 					next = append(next, after)
@@ -89,6 +106,10 @@ func spelledLength(text, secret string) int {
 		ends, rest = slices.Compact(next), rest[size:]
 	}
 	return slices.Max(append(ends, 0))
+}
+
+func beginsEscape(text string) bool {
+	return text != "" && strings.ContainsRune(`%\+`, rune(text[0]))
 }
 
 var shortEscapes = map[string]string{`"`: `\"`, `\`: `\\`, "/": `\/`, "\t": `\t`, " ": "+"}

@@ -102,3 +102,10 @@ func TestNothingIsKeptOfAReplyInWhichASecretCouldHide(t *testing.T) {
 		NewWithT(t).Expect(result).To(And(HaveField("HTTPStatus", Not(BeZero())), HaveField("Reply", c.want)), name)
 	}
 }
+
+func TestNothingIsKeptOfAReplyThatTakesTooLongToSearch(t *testing.T) {
+	g, token := NewWithT(t), strings.Repeat("0123456789", 6000)
+	g.Expect(excerpt(&reply{start: []byte("no " + token)}, []string{"x" + token, "no " + token})).To(Equal(blank))
+	// Each backslash may stand for itself, or begin an escape.
+	g.Expect(excerpt(&reply{start: []byte("no " + strings.Repeat(`\`, 2000))}, []string{strings.Repeat(`\`, 100) + "x"})).To(BeEmpty())
+}

@@ -4,6 +4,9 @@ import (
 	"strings"
 )
 
+// MaxDecodings is how often a path is decoded, to see where it may lead. Each time costs a pass over it.
+const MaxDecodings = 5
+
 // Prefix is a part of one receiver: an origin, and a path with all that is under it.
 type Prefix struct {
 	// Origin keeps a host's trailing dot. In a cluster, "billing" and "billing." are different hosts.
@@ -33,18 +36,24 @@ func (p Prefix) Contains(u *URL) bool {
 
 // climbsOut reports whether some reading of a path leads above its start. Servers differ: they may
 // decode it more than once, take a backslash for a slash, and drop what follows a semicolon.
+// A path that is encoded more often than MaxDecodings may hide anything, so it counts as climbing out.
 func climbsOut(path string) bool {
 	depth, climbs, hidesSlash := 0, false, false
 	for segment := range strings.SplitSeq(path, "/") {
-		for decoded := decodeLoosely(segment); decoded != segment; decoded = decodeLoosely(segment) {
-			segment = decoded
+		decoded, ok := decodeFully(segment)
+		if !ok {
+			return true
 		}
-		parts := strings.Split(strings.ReplaceAll(segment, `\`, "/"), "/")
-		hidesSlash = hidesSlash || len(parts) > 1
-		for _, part := range parts {
-			switch strings.TrimSpace(part[:strings.IndexAny(part+";", ";?#\x00")]) {
+		decoded = strings.ReplaceAll(decoded, `\`, "/")
+		hidesSlash = hidesSlash || strings.Contains(decoded, "/")
+		for part := range strings.SplitSeq(decoded, "/") {
+			if end := strings.IndexAny(part, ";?#\x00"); end >= 0 {
+				part = part[:end]
+			}
+			switch strings.TrimSpace(part) {
 			case "..":
-				if depth, climbs = depth-1, true; depth < 0 {
+				depth, climbs = depth-1, true
+				if depth < 0 {
 					return true
 				}
 			case "", ".":
@@ -63,14 +72,19 @@ var looseSpellings = strings.NewReplacer(
 	"\uff0e", ".", "\uff0f", "/", "\uff3c", `\`, "\t", "", "\r", "", "\n", "",
 )
 
-// decodeLoosely returns a shorter text, or the same one.
-func decodeLoosely(text string) string { return looseSpellings.Replace(unescape(text)) }
-
-func upperEscapes(path string) string {
-	if !strings.Contains(path, "%") {
-		return path
+// decodeFully decodes a segment until it stops changing. It returns false if MaxDecodings are too few for that.
+func decodeFully(segment string) (string, bool) {
+	if !strings.Contains(segment, "%") { // all else that looseSpellings knows was escaped when the URL was parsed
+		return segment, true
 	}
-	return percentEscape.ReplaceAllStringFunc(path, strings.ToUpper)
+	for range MaxDecodings + 1 {
+		decoded := looseSpellings.Replace(unescape(segment))
+		if decoded == segment {
+			return segment, true
+		}
+		segment = decoded
+	}
+	return "", false
 }
 
 // Secured is u with https in place of http.

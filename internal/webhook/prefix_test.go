@@ -135,11 +135,12 @@ func TestURLIsWithinThePrefixOrRefusedOrNoMatch(t *testing.T) {
 	for want, urls := range map[string][]string{
 		"within": {
 			host + "/hooks", host + "/hooks/", host + "/hooks?to=/../..", host + "/hooks/team%2Fapp", host + "/hooks/a/../b", host + "/hooks/a..b/...",
-			host + "/hooks/100%", "HTTPS://me:pw@BILLING.example:443/hooks/a",
+			in + "a%2525252541", host + "/hooks/100%", "HTTPS://me:pw@BILLING.example:443/hooks/a",
 		},
 		"refused": {
 			in + "..", in + "%2e%2E/a", in + "..%2Fa", in + `..\a`, in + "..;x/a", in + "%252e%252e", in + "a/../..", in + "a%2Fb/..",
 			in + "%u002e%u002E", in + "%c0%ae%c0%ae", in + "．．", in + ".%09.",
+			in + "a%252525252541", in + "%" + strings.Repeat("25", 4000) + "2e.",
 		},
 		"no match": {host, host + "/hookshot", host + "/hooks%2Fa", host + "/a/../hooks", host + "./hooks", host + ":8443/hooks", "http://billing.example/hooks"},
 	} {

@@ -58,13 +58,18 @@ type proxies struct {
 // leadingDot makes ".example.org" cover only subdomains in Go, and example.org too in curl and the original.
 var leadingDot = regexp.MustCompile(`(^|[, ])\.`)
 
+// trailingDot ends a fully qualified name. Go would take that for another name, and curl does not.
+var trailingDot = regexp.MustCompile(`\.([,: ]|$)`)
+
+func withoutTrailingDots(hosts string) string { return trailingDot.ReplaceAllString(hosts, "$1") }
+
 func proxiesFromEnvironment() proxies {
 	variable := func(name string) string {
 		return strings.TrimSpace(cmp.Or(os.Getenv(name), os.Getenv(strings.ToLower(name))))
 	}
 	all := variable("ALL_PROXY")
 	// httpproxy only matches NO_PROXY here. Given a proxy that it cannot parse, it would go direct silently.
-	exceptions := httpproxy.Config{HTTPProxy: "proxy", NoProxy: leadingDot.ReplaceAllString(variable("NO_PROXY"), "$1")}
+	exceptions := httpproxy.Config{HTTPProxy: "proxy", NoProxy: withoutTrailingDots(leadingDot.ReplaceAllString(variable("NO_PROXY"), "$1"))}
 	return proxies{
 		byScheme: map[string]string{"http": cmp.Or(variable("HTTP_PROXY"), all), "https": cmp.Or(variable("HTTPS_PROXY"), all)},
 		applies:  exceptions.ProxyFunc(),
@@ -77,7 +82,7 @@ func (p proxies) choose(target *URL) (*URL, error) {
 	if setting == "" {
 		return nil, nil
 	}
-	if proxied, err := p.applies(&url.URL{Scheme: "http", Host: target.Address}); proxied == nil {
+	if proxied, err := p.applies(&url.URL{Scheme: "http", Host: withoutTrailingDots(target.Address)}); proxied == nil {
 		return nil, err
 	}
 	if !strings.Contains(setting, "://") {

@@ -63,7 +63,7 @@ func TestRetryAfterIsSecondsOrADate(t *testing.T) {
 	for value, want := range map[string]time.Duration{
 		"4": 4 * time.Second, "Tue, 01 Jan 2030 00:01:00 GMT": time.Minute, "Mon, 01 Jan 2029 00:00:00 GMT": 0, "-1": 0, "NaN": 0, "soon": 0, "1e300": longestWait,
 	} {
-		NewWithT(t).Expect(retryAfter(http.Header{"Retry-After": {value}}, now)).To(Equal(want), value)
+		NewWithT(t).Expect(RetryAfter(http.Header{"Retry-After": {value}}, now)).To(Equal(want), value)
 	}
 }
 

@@ -3,7 +3,6 @@ package webhook
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"net"
 	"net/url"
 	"regexp"
@@ -38,11 +37,8 @@ var (
 // hiddenHost matches user:12#rest@host, which by the standard calls the host "user" at port 12.
 var hiddenHost = regexp.MustCompile(`^[^/?#]*:[^/?#\]]*(#.*|\?[^=]*)@`)
 
-// The characters that a browser escapes, besides spaces and all that is not ASCII.
-const (
-	escapedInPath  = "\"<>`{}^|\\"
-	escapedInQuery = `"<>`
-)
+// maxHostName is the longest name that DNS has. The time to convert one to ASCII grows with the square of its length.
+const maxHostName = 253
 
 var defaultPorts = map[string]string{"http": "80", "https": "443", "socks5": "1080", "socks5h": "1080"}
 
@@ -82,7 +78,7 @@ func (u *URL) setHost(typed string) error {
 	name, port := parsed.Hostname(), parsed.Port()
 	number, err := strconv.ParseUint(cmp.Or(port, defaultPorts[u.Scheme]), 10, 16)
 	if err == nil && strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		name, err = idna.Lookup.ToASCII(name)
+		name, err = hostInASCII(name)
 	}
 	if err != nil {
 		return errBadURL
@@ -91,6 +87,13 @@ func (u *URL) setHost(typed string) error {
 	u.Host = strings.TrimSuffix(net.JoinHostPort(name, port), ":")
 	u.Address = net.JoinHostPort(strings.TrimSuffix(strings.ToLower(name)+"%"+zone, "%"), strconv.FormatUint(number, 10))
 	return nil
+}
+
+func hostInASCII(name string) (string, error) {
+	if utf8.RuneCountInString(name) > maxHostName {
+		return "", errBadURL
+	}
+	return idna.Lookup.ToASCII(name)
 }
 
 // Hostname is Address without its port.
@@ -138,26 +141,4 @@ func splitTarget(target string) (path, query string) {
 	target, _, _ = strings.Cut(target, "#")
 	end := strings.IndexByte(target+"?", '?')
 	return escape(target[:end], escapedInPath), escape(target[end:], escapedInQuery)
-}
-
-func escape(text, special string) string {
-	var escaped strings.Builder
-	for _, b := range []byte(text) {
-		if b <= ' ' || b >= 0x7f || strings.IndexByte(special, b) >= 0 {
-			fmt.Fprintf(&escaped, "%%%02X", b)
-		} else {
-			escaped.WriteByte(b)
-		}
-	}
-	return escaped.String()
-}
-
-var percentEscape = regexp.MustCompile(`%[0-9a-fA-F]{2}`)
-
-// unescape leaves a stray % as it is.
-func unescape(text string) string {
-	return percentEscape.ReplaceAllStringFunc(text, func(escaped string) string {
-		decoded, _ := url.PathUnescape(escaped)
-		return decoded
-	})
 }

@@ -82,3 +82,10 @@ func TestPasswordThatHidesTheHostIsRefused(t *testing.T) {
 		g.Expect(send(t, sender, Request{URL: origin + rest}).Class).To(Equal(outcome.Done), rest)
 	}
 }
+
+func TestHostThatIsTooLongToResolveIsNotConvertedToASCII(t *testing.T) {
+	g, longest := NewWithT(t), strings.Repeat("ü.", 126)+"a"
+	g.Expect(ParseURL("http://" + longest)).To(HaveField("Host", HavePrefix("xn--")))
+	_, err := ParseURL("http://" + longest + "ab")
+	g.Expect(err).To(MatchError(errBadURL))
+}

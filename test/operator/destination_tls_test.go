@@ -39,26 +39,46 @@ func issue(name string, authority *tls.Certificate) (pair tls.Certificate, certi
 	return rig.Must(tls.X509KeyPair(certificatePEM, keyPEM)), certificatePEM, keyPEM
 }
 
+func storeCertificate(s *rig.Space, name string, certificatePEM, keyPEM []byte) {
+	s.T.Helper()
+	s.Expect(s.Cluster.API.Core.Secrets(s.Namespace).Create(s.T.Context(), &corev1.Secret{
+		ObjectMeta: metav1.ObjectMeta{Name: name, Labels: map[string]string{v1alpha1.LabelUsable: "destinations"}},
+		Type:       corev1.SecretTypeTLS, Data: map[string][]byte{corev1.TLSCertKey: certificatePEM, corev1.TLSPrivateKeyKey: keyPEM},
+	}, metav1.CreateOptions{})).NotTo(BeNil())
+}
+
+// mutualTLS is an authority, and a client's certificate from it that is in a Secret.
+type mutualTLS struct {
+	authority, client tls.Certificate
+	spec              *v1alpha1.TLS
+}
+
+func newMutualTLS(s *rig.Space) *mutualTLS {
+	authority, authorityPEM, _ := issue("authority", nil)
+	client, certificatePEM, keyPEM := issue("tasker", &authority)
+	storeCertificate(s, "certificate", certificatePEM, keyPEM)
+	return &mutualTLS{authority, client, &v1alpha1.TLS{CARef: reserved(s, "ca", string(authorityPEM)), ClientCertificateSecret: "certificate"}}
+}
+
+// serve starts a server that demands a certificate from the authority.
+func (m *mutualTLS) serve(t *testing.T, answers ...http.HandlerFunc) *rig.Receiver {
+	own, _, _ := issue("server", &m.authority)
+	server := rig.NewUnstartedReceiver(t, answers...)
+	server.TLS = &tls.Config{Certificates: []tls.Certificate{own}, ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: x509.NewCertPool()}
+	server.TLS.ClientCAs.AddCert(m.authority.Leaf)
+	server.Config.ErrorLog = log.New(io.Discard, "", 0)
+	server.StartTLS()
+	return server
+}
+
 func TestClientCertificateAndItsConnectionServeOnlyThePrefix(t *testing.T) {
 	s := operated(t)
-	authority, authorityPEM, _ := issue("authority", nil)
-	server, _, _ := issue("server", &authority)
-	_, certificate, key := issue("tasker", &authority)
-	receiver := rig.NewUnstartedReceiver(t, func(w http.ResponseWriter, r *http.Request) {
+	mutual := newMutualTLS(s)
+	receiver := mutual.serve(t, func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.WriteString(w, r.TLS.PeerCertificates[0].Subject.CommonName+" at "+r.RemoteAddr) //nolint:gosec // a receiver that echoes
 	})
-	receiver.TLS = &tls.Config{Certificates: []tls.Certificate{server}, ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: x509.NewCertPool()}
-	receiver.TLS.ClientCAs.AddCert(authority.Leaf)
-	receiver.Config.ErrorLog = log.New(io.Discard, "", 0)
-	receiver.StartTLS()
-
-	ca := reserved(s, "ca", string(authorityPEM))
-	s.Expect(s.Cluster.API.Core.Secrets(s.Namespace).Create(t.Context(), &corev1.Secret{
-		ObjectMeta: metav1.ObjectMeta{Name: "client", Labels: map[string]string{v1alpha1.LabelUsable: "destinations"}},
-		Type:       corev1.SecretTypeTLS, Data: map[string][]byte{corev1.TLSCertKey: certificate, corev1.TLSPrivateKeyKey: key},
-	}, metav1.CreateOptions{})).NotTo(BeNil())
-	ready(s, "billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL + "/hooks", KeepReply: true, TLS: &v1alpha1.TLS{CARef: ca, ClientCertificateSecret: "client"}})
-	ready(s, "anonymous", v1alpha1.DestinationSpec{URLPrefix: receiver.URL + "/anonymous", TLS: &v1alpha1.TLS{CARef: ca}})
+	ready(s, "billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL + "/hooks", KeepReply: true, TLS: mutual.spec})
+	ready(s, "anonymous", v1alpha1.DestinationSpec{URLPrefix: receiver.URL + "/anonymous", TLS: &v1alpha1.TLS{CARef: mutual.spec.CARef}})
 	s.Destination("garbled", v1alpha1.DestinationSpec{URLPrefix: receiver.URL + "/garbled", TLS: &v1alpha1.TLS{CARef: reserved(s, "garbled", "text")}})
 	s.Expect(s.AwaitCondition("garbled", "Ready", "SecretInvalid").Message).To(ContainSubstring("not a certificate in PEM"))
 
@@ -72,4 +92,40 @@ func TestClientCertificateAndItsConnectionServeOnlyThePrefix(t *testing.T) {
 	s.Create(rig.Webhook("second", rig.In(0), receiver.URL+"/hooks"))
 	s.Expect(s.Await("second", done).Status.Reply).To(Equal(first), "the connection was in the pool all along")
 	s.Expect(receiver.Arrivals()).To(HaveEach(HaveField("Path", "/hooks")))
+}
+
+func TestTokenServerIsShownTheClientCertificateOnlyOnRequest(t *testing.T) {
+	s := operated(t)
+	mutual := newMutualTLS(s)
+	receiver, tokens := mutual.serve(t), mutual.serve(t, newTokenServer(t).ServeHTTP)
+	spec := withOAuth2(s, receiver.URL, tokens.URL)
+	spec.TLS = mutual.spec
+	s.Destination("billing", spec)
+	s.Eventually(func() string { return s.AwaitCondition("billing", "Ready", "TokenUnavailable").Message }).Should(
+		And(ContainSubstring("oauth2.useClientCertificate"), Not(ContainSubstring("receiver"))))
+	s.Expect(tokens.Count()).To(BeZero())
+
+	s.Expect(s.PatchDestination("billing", `{"spec":{"oauth2":{"useClientCertificate":true}}}`)).To(Succeed())
+	sendOnce(s, "a", receiver.URL, done)
+	s.Expect(receiver.Only()).To(bearing("token-1"))
+}
+
+func TestDestinationIsReadyOnlyWhileItsClientCertificateIsValid(t *testing.T) {
+	var clock steppedClock
+	clock.step(-2 * time.Hour)
+	s := operated(t, clock.use)
+	mutual := newMutualTLS(s)
+	receiver, validity := mutual.serve(t), mutual.client.Leaf
+	s.Destination("billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL, TLS: mutual.spec})
+	s.Expect(s.AwaitCondition("billing", "Ready", "SecretInvalid").Message).To(ContainSubstring("not valid until " + validity.NotBefore.Format(time.RFC3339)))
+
+	clock.step(2 * time.Hour)
+	s.AwaitCondition("billing", "Ready", "Ready")
+
+	clock.step(2 * time.Hour)
+	s.Expect(s.AwaitCondition("billing", "Ready", "SecretInvalid").Message).To(ContainSubstring("expired at " + validity.NotAfter.Format(time.RFC3339)))
+	s.Create(rig.Webhook("a", rig.In(2*time.Hour), receiver.URL))
+	s.Pass(rig.In(2 * time.Hour))
+	s.Expect(s.Await("a", todo).Status.Attempts).To(BeZero())
+	s.Expect(receiver.Count()).To(BeZero())
 }

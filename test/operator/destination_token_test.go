@@ -58,7 +58,8 @@ func bearing(token string) OmegaMatcher {
 
 func TestOAuth2TokenIsReusedAndReplacedOnceAfterA401(t *testing.T) {
 	ok, refuse := rig.Status(200), rig.Status(401)
-	s, tokens, receiver := operated(t), newTokenServer(t), rig.NewReceiver(t, ok, ok, refuse, ok, refuse)
+	var clock steppedClock
+	s, tokens, receiver := operated(t, clock.use), newTokenServer(t), rig.NewReceiver(t, ok, ok, refuse, ok, refuse)
 	ready(s, "billing", withOAuth2(s, receiver.URL, tokens.URL))
 	s.Expect(url.ParseQuery(tokens.Only().Body)).To(Equal(url.Values{"grant_type": {"client_credentials"}, "scope": {"a b"}, "audience": {"billing"}}))
 	s.Expect(tokens.Only().Header.Get("Authorization")).To(Equal("Basic " + base64.StdEncoding.EncodeToString([]byte("tasker:hunter2"))))
@@ -67,6 +68,7 @@ func TestOAuth2TokenIsReusedAndReplacedOnceAfterA401(t *testing.T) {
 		maxAttempts int32
 		state       v1alpha1.State
 	}{{6, done}, {6, done}, {6, done}, {6, failed}, {1, failed}} {
+		clock.step(time.Minute) // so that the token may be discarded again
 		task := rig.Webhook(fmt.Sprint("t", i), rig.In(0), receiver.URL)
 		task.Spec.Retry.MaxAttempts = c.maxAttempts
 		s.Expect(s.Await(s.Create(task).Name, c.state).Status.Attempts).To(BeEquivalentTo(1))

@@ -805,6 +805,28 @@ spec:
                     - key
                     - name
                     type: object
+                  parameters:
+                    additionalProperties:
+                      type: string
+                    description: parameters are added to the request for a token,
+                      such as resource. Whoever may read the Destination can read
+                      them.
+                    maxProperties: 16
+                    type: object
+                    x-kubernetes-validations:
+                    - message: a parameter's name must be 1 to 128 letters, digits,
+                        dots, colons, dashes or underscores, such as resource
+                      rule: self.all(name, name.matches(r'^[-\w.:]{1,128}$'))
+                    - message: a parameter's value must have at most 2048 characters
+                      rule: self.all(name, self[name].size() <= 2048)
+                    - message: Tasker sets the grant and the client's credentials
+                        itself; remove grant_type, client_id, client_secret, client_assertion
+                        and client_assertion_type
+                      rule: '!self.exists(name, name.lowerAscii() in [''grant_type'',
+                        ''client_id'', ''client_secret'', ''client_assertion'', ''client_assertion_type''])'
+                    - message: scope and audience have fields of their own; use scopes
+                        and audience
+                      rule: '!self.exists(name, name.lowerAscii() in [''scope'', ''audience''])'
                   scopes:
                     description: scopes are those to ask for.
                     items:
@@ -821,11 +843,20 @@ spec:
                     - message: tokenURL must be an http or https address, such as
                         https://login.example.org/oauth/token
                       rule: self.matches(r'^(?i)https?://[^/?#:@]') && isURL(self)
+                  useClientCertificate:
+                    description: useClientCertificate shows the certificate of tls.clientCertificateSecret
+                      to the token server too.
+                    type: boolean
                 required:
                 - clientID
                 - clientSecretRef
                 - tokenURL
                 type: object
+                x-kubernetes-validations:
+                - fieldPath: .useClientCertificate
+                  message: useClientCertificate needs a tokenURL that begins with
+                    https://
+                  rule: '!self.?useClientCertificate.orValue(false) || self.tokenURL.lowerAscii().startsWith(''https:'')'
               onFailure:
                 description: onFailure reports each of its Tasks that ends Stalled.
                 properties:
@@ -923,8 +954,9 @@ spec:
                     - name
                     type: object
                   clientCertificateSecret:
-                    description: clientCertificateSecret is the name of a kubernetes.io/tls
-                      Secret, whose certificate is shown to the receiver.
+                    description: |-
+                      clientCertificateSecret is the name of a kubernetes.io/tls Secret, whose certificate is shown to the receiver.
+                      The Destination is not ready while that certificate has expired, or is not valid yet.
                     maxLength: 253
                     type: string
                     x-kubernetes-validations:
@@ -964,6 +996,10 @@ spec:
             - fieldPath: .tls
               message: tls needs a urlPrefix that begins with https://
               rule: '!has(self.tls) || self.urlPrefix.lowerAscii().startsWith(''https:'')'
+            - fieldPath: .oauth2.useClientCertificate
+              message: useClientCertificate needs tls.clientCertificateSecret; name
+                the certificate's Secret there
+              rule: '!self.?oauth2.?useClientCertificate.orValue(false) || self.?tls.?clientCertificateSecret.hasValue()'
           status:
             default: {}
             description: status says whether its Tasks can be sent. Only the operator
