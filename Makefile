@@ -29,7 +29,10 @@ run: build ## Run Tasker with its own control plane. Pass flags in ARGS.
 .PHONY: build
 build: bin/tasker bin/tasker-controlplane ## Build both programs into bin/.
 
-bin/tasker: go.mod $(shell find api cmd/tasker internal config/crd config/rbac -type f ! -name '*_test.go')
+# What is compiled into tasker, or embedded in it.
+SOURCES := go.mod $(shell find api cmd/tasker internal config/crd config/rbac -type f ! -name '*_test.go' ! -path '*/testdata/*')
+
+bin/tasker: $(SOURCES)
 	@echo "Building tasker. The first time takes about 3 minutes."
 	go build -ldflags '$(LDFLAGS)' -o $@ ./cmd/tasker
 	@touch $@
@@ -93,7 +96,7 @@ bin/guest/root.img: hack/guest.sh
 test-manual: build $(TOOLS)/kubectl examples/node/node_modules ## Run the commands of the README, the tutorial and the how-tos. Needs curl, Python and Node.js.
 	$(SUITE) -parallel 3 ./test/manual $(ARGS)
 
-examples/node/node_modules: examples/node/package-lock.json
+%/node_modules: %/package-lock.json
 	npm ci --prefix $(@D) --ignore-scripts --no-audit --no-fund
 	@touch $@
 
@@ -109,10 +112,31 @@ test-monitoring: build ## Test the alert rules and the dashboard. Needs promtool
 test-release: build $(addprefix $(TOOLS)/,helm kubectl cyclonedx-gomod) ## Build the image, the archive and go install, and use each. Needs buildah.
 	$(SUITE) ./test/release
 
+# The tests of test/e2e in which the sidecar serves several requests at once.
+RACE_TESTS := ClientsOfEveryKind|EightPostsOverTwoSidecars|PagesMissNothing|BatchAnswersALine|RevokedRole|RESTDeletesChangesAndRuns
+
 .PHONY: test-race
-test-race: build $(TOOLS)/kubectl ## Run the operator's tests under the race detector. Needs a C compiler.
+test-race: build bin/race/tasker $(TOOLS)/kubectl ## Run the operator and the sidecar under the race detector. Needs a C compiler.
 	CGO_ENABLED=1 go test -vet off -race ./internal/...
 	CGO_ENABLED=1 $(SUITE) -race ./test/operator
+	TEST_TASKER=race/tasker $(SUITE) -parallel 2 ./test/e2e -run '$(RACE_TESTS)'
+
+bin/race/tasker: $(SOURCES)
+	CGO_ENABLED=1 go build -race -o $@ ./cmd/tasker
+	@touch $@
+
+FUZZ ?= .
+FUZZTIME ?= 10m
+
+.PHONY: fuzz
+fuzz: ## Run each fuzz target for FUZZTIME. Choose with FUZZ, such as URL.
+	@set -e; targets=$$(grep -rEo --include='*_test.go' '^func Fuzz[[:alnum:]_]*' api cmd/tasker internal test | grep -E ':func .*($(FUZZ))' | sed 's/func //' | sort); \
+	test -n "$$targets" || { echo "No fuzz target matches FUZZ=$(FUZZ)." >&2; exit 1; }; \
+	for target in $$targets; do \
+		echo "Fuzzing $$target"; \
+		go test -vet off "./$$(dirname "$${target%:*}")" -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) $(ARGS) || failed="$$failed $$target"; \
+	done; \
+	test -z "$$failed" || { echo "Failed:$$failed" >&2; exit 1; }
 
 TASKS ?= 10000
 FAULTS ?= 50
@@ -143,6 +167,10 @@ lint: $(addprefix $(TOOLS)/,golangci-lint kube-linter kustomize helm actionlint)
 		echo "Checking $$module"; \
 		(cd $$module && go vet -tags e2e ./... && $(CURDIR)/$(TOOLS)/golangci-lint run --config $(CURDIR)/.golangci.yml); \
 	done
+
+.PHONY: lint-page
+lint-page: hack/typescript/node_modules ## Check the types of the page's scripts. Needs Node.js.
+	hack/typescript/node_modules/.bin/tsc --project internal/web
 
 ##@ Release
 

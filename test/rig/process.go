@@ -3,6 +3,7 @@ package rig
 
 import (
 	"bytes"
+	"cmp"
 	"net"
 	"os"
 	"os/exec"
@@ -33,8 +34,14 @@ func Path(elements ...string) string {
 	return path
 }
 
+// program is the one in bin/ that Tasker runs. make test-race names one that has the race detector.
+var program = cmp.Or(os.Getenv("TEST_TASKER"), "tasker")
+
+// raceReport matches one report of the race detector.
+var raceReport = regexp.MustCompile(`(?s)WARNING: DATA RACE.*?(={18}|$)`)
+
 // Tasker is the command that runs the built program.
-func Tasker(args ...string) *exec.Cmd { return exec.Command(Path("bin", "tasker"), args...) }
+func Tasker(args ...string) *exec.Cmd { return exec.Command(Path("bin", program), args...) }
 
 // Process is a program that a test has started.
 type Process struct {
@@ -43,7 +50,8 @@ type Process struct {
 	exited chan struct{}
 }
 
-// Start runs cmd until the test ends, and shows its last output if the test fails.
+// Start runs cmd until the test ends, and shows its last output if the test fails. A report of the
+// race detector fails the test.
 func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	t.Helper()
 	p, err := start(cmd)
@@ -52,7 +60,11 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	}
 	t.Cleanup(func() {
 		p.Kill()
-		if output := p.Output(); t.Failed() {
+		output := p.Output()
+		for _, report := range raceReport.FindAllString(output, -1) {
+			t.Errorf("%v:\n%s", cmd.Args, report)
+		}
+		if t.Failed() {
 			t.Logf("%v:\n%s", cmd.Args, output[max(0, len(output)-4000):])
 		}
 	})
