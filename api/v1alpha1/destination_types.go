@@ -35,7 +35,7 @@ const (
 // +kubebuilder:printcolumn:name="Reachable",type=string,JSONPath=".status.conditions[?(@.type=='Reachable')].status"
 // +kubebuilder:printcolumn:name="Suspend",type=boolean,JSONPath=".spec.suspend"
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=".metadata.creationTimestamp"
-// +kubebuilder:printcolumn:name="Message",type=string,priority=1,JSONPath=".status.conditions[?(@.type=='Ready')].message"
+// +kubebuilder:printcolumn:name="Message",type=string,priority=1,JSONPath=".status.conditions[?(@.status=='False')].message"
 type Destination struct {
 	metav1.TypeMeta `json:",inline"`
 	// +optional
@@ -104,6 +104,12 @@ type DestinationSpec struct {
 	// +kubebuilder:validation:Minimum=1
 	// +kubebuilder:validation:Maximum=1000000
 	MaxPerSecond int32 `json:"maxPerSecond,omitempty"`
+
+	// maxPerMinute does the same for a slower pace. If both are set, the slower one holds.
+	// +optional
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=60000000
+	MaxPerMinute int32 `json:"maxPerMinute,omitempty"`
 
 	// maxConcurrent bounds the requests that each operator has in flight. --max-webhooks-per-host still holds.
 	// +optional
@@ -240,6 +246,12 @@ type DestinationStatus struct {
 	// +optional
 	// +kubebuilder:default=-1
 	ObservedGeneration int64 `json:"observedGeneration,omitempty"`
+
+	// nextProbeTime is set during an outage in which the receiver has asked, by Retry-After, for no request before it.
+	// +optional
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:Pattern=`^.{10}T.{8}Z$`
+	NextProbeTime *metav1.Time `json:"nextProbeTime,omitempty"`
 
 	// conditions are Ready and Reachable.
 	// +optional

@@ -57,6 +57,8 @@ const (
 	ReasonTTLSkipped       = "TTLSkipped"
 	ReasonInvalidTimeZone  = "InvalidTimeZone"
 
+	ReasonWaitingForDestination  = "WaitingForDestination"
+	ReasonWaitingForSlot         = "WaitingForSlot"
 	ReasonDestinationUnavailable = "DestinationUnavailable"
 	ReasonDestinationNotApplied  = "DestinationNotApplied"
 )
@@ -135,7 +137,8 @@ type TaskStatus struct {
 	// +optional
 	WebhookID string `json:"webhookID,omitempty"`
 
-	// destination names the Destination that applied to the last attempt, or that the Task gave up waiting for.
+	// destination names the Destination that applied to the last attempt, or that has held the Task back.
+	// From then on, the Task is sent only while some Destination matches its URL.
 	// +optional
 	Destination string `json:"destination,omitempty"`
 

@@ -1,7 +1,6 @@
 package action
 
 import (
-	"context"
 	"slices"
 	"strings"
 	"time"
@@ -74,22 +73,11 @@ func (b *Builder) newCredentials(destination *v1alpha1.Destination, secrets *sec
 	case spec.ServiceAccountToken != nil:
 		c.tokens = b.newTokenSource(b.serviceAccountToken(keyIn(destination, spec.ServiceAccountToken.Name), spec.URLPrefix))
 	}
-	if spec.MaxPerSecond > 0 {
-		c.pace = rate.NewLimiter(1.02*rate.Limit(spec.MaxPerSecond), 1+int(spec.MaxPerSecond)/50)
-	}
+	c.pace = newPace(spec)
 	for _, secret := range secrets.read {
 		c.from = append(c.from, secretVersion{secret.Name, secret.ResourceVersion})
 	}
 	return c
-}
-
-// awaitPace spaces requests that a slow claim has bunched up. The executor's queue sets the pace before
-// the claim, so this one is a little quicker, and seldom waits.
-func (c *credentials) awaitPace(ctx context.Context) error {
-	if c.pace == nil {
-		return nil
-	}
-	return c.pace.Wait(ctx)
 }
 
 // apply returns a Task's request as the Destination has it sent. token is empty if it has none.

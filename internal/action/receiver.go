@@ -25,6 +25,8 @@ type receiver struct {
 	// published is the outage that the Destination's status showed last.
 	published   lifecycle.Outage
 	credentials *credentials
+	// changedAt is when its spec or its health last changed. neededAt is when a Task last used it, or was found to wait for it.
+	changedAt, neededAt time.Time
 }
 
 // Health is how a Destination is doing.
@@ -63,6 +65,9 @@ func (b *Builder) receiverLocked(destination *v1alpha1.Destination) *receiver {
 		case r.Outage.Since.IsZero():
 			r.Outage.Since = published.Since
 		}
+		if published.Unreachable && r.Outage.Unreachable && published.NextProbe.After(r.Outage.NextProbe) {
+			r.Outage.NextProbe = published.NextProbe
+		}
 		r.published = published
 	}
 	return r
@@ -82,30 +87,6 @@ func (b *Builder) Forget(key cluster.Key) {
 	delete(b.receivers, key)
 }
 
-// DestinationOf is the Destination of a webhook Task, for the rules. url is empty if it is in a Secret
-// that has not been read; the Destination of the last attempt then stands in.
-func (b *Builder) DestinationOf(task *v1alpha1.Task, url string) lifecycle.Destination {
-	known := b.Destinations.IsCurrent(task.Namespace) // first, so that a match which follows is current too
-	match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, url)
-	if url == "" && match.Name == "" {
-		if last := b.Destinations.Match(task.Namespace, task.Status.Destination, ""); last.Destination != nil {
-			match = last
-		}
-	}
-	d := lifecycle.Destination{Name: match.Name, Unknown: !known, HTTPSTwin: match.HTTPSTwin}
-	if match.Destination == nil {
-		return d
-	}
-	if d.Spec = &match.Destination.Spec; match.Outside { // it has nothing to wait for, as its attempt will fail
-		return d
-	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	r := b.receiverLocked(match.Destination)
-	d.Broken, d.Outage, d.Unchecked = r.Problem.Message, r.Outage, r.checked != match.Destination.Generation
-	return d
-}
-
 // Check reads a Destination's Secrets, so that a problem shows before any Task is due. It asks for a
 // token only if something has changed or failed, and not each time that an idle Destination's expires.
 func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) Health {
@@ -113,7 +94,7 @@ func (b *Builder) Check(ctx context.Context, destination *v1alpha1.Destination) 
 	r := b.receiverLocked(destination)
 	// Nothing probes while it is suspended. Its Tasks must not fail, once it is resumed, for an outage that is long over.
 	if destination.Spec.Suspend && r.Outage.Unreachable {
-		r.Outage = lifecycle.Outage{Since: b.Now()}
+		r.Outage = r.Outage.Ended(b.Now())
 	}
 	creds, healthy := r.credentials, r.Problem == Problem{} && r.checked == destination.Generation
 	b.mu.Unlock()
@@ -182,27 +163,17 @@ func (b *Builder) credentialsOf(ctx context.Context, destination *v1alpha1.Desti
 	return creds, Problem{}
 }
 
-// noteAttempt takes an attempt into the outage rule and the counts.
-func (b *Builder) noteAttempt(destination *v1alpha1.Destination, task types.UID, result *outcome.Outcome) {
-	b.update(destination, func(r *receiver) bool {
-		if result.Class == outcome.Done {
-			r.Sent++
-		} else {
-			r.Failed++
-		}
-		was := r.Outage.Unreachable
-		r.Outage = r.Outage.After(task, result, b.Now())
-		return r.Outage.Unreachable != was
-	})
-}
-
 // update changes what is known of a Destination. If change reports true, the Destination and its Tasks are reconciled.
 func (b *Builder) update(destination *v1alpha1.Destination, change func(*receiver) bool) {
 	if cached := b.Destinations.Get(cluster.KeyOf(destination)); cached == nil || cached.UID != destination.UID {
 		return
 	}
 	b.mu.Lock()
-	changed := change(b.receiverLocked(destination))
+	r := b.receiverLocked(destination)
+	changed := change(r)
+	if changed {
+		r.changedAt = b.Now()
+	}
 	b.mu.Unlock()
 	if changed {
 		b.Destinations.Notify(destination)

@@ -38,7 +38,7 @@ func (b *Builder) WarmUp(ctx context.Context, task *v1alpha1.Task, connections i
 	if failure != nil {
 		return
 	}
-	if match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL); match.Name != "" {
+	if match := b.match(task, request.URL, task.Status.Destination); match.Name != "" {
 		if match.Outside || match.Destination == nil || match.Destination.Spec.Suspend { // a handshake shows the client certificate
 			return
 		}
@@ -57,7 +57,7 @@ func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Atte
 	if failure != nil {
 		return nil, failure
 	}
-	match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, request.URL)
+	match := b.match(task, request.URL, task.Status.Destination)
 	switch {
 	case match.Name == "":
 		return func(ctx context.Context, deadline time.Time) *outcome.Outcome {
@@ -97,7 +97,7 @@ func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1a
 			}
 		}
 		result.Destination = match.Name
-		b.noteAttempt(destination, task.UID, result)
+		b.noteAttempt(destination, task, result)
 		return result
 	}
 }

@@ -54,8 +54,22 @@ type Match struct {
 	Prefix      webhook.Prefix
 	// Outside says that the URL is not safely within Prefix, so the webhook must not be sent.
 	Outside bool
+	// Moved says that the Destination which the webhook had has been given another prefix. Destination is then nil.
+	Moved bool
 	// HTTPSTwin names a Destination that would apply if the URL began with https.
 	HTTPSTwin string
+}
+
+// OrFormer replaces a Match that found nothing, for a webhook that a Destination has held back or been applied to.
+// Such a webhook is not sent bare, unless its own URL has left the prefix. former is the Match for that name.
+func (m Match) OrFormer(former Match, urlIsKnown, urlMayHaveChanged bool) Match {
+	switch {
+	case former.Destination == nil, !urlIsKnown:
+		return former
+	case urlMayHaveChanged:
+		return m
+	}
+	return Match{Name: former.Name, Moved: true}
 }
 
 // Match finds the Destination with this name or, if that is empty, the one for a URL. The URL may be

@@ -2,6 +2,7 @@ package controller
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -30,8 +31,12 @@ const (
 type DestinationReconciler struct {
 	executor.Rules
 	Destinations *cluster.Destinations
+	Tasks        *cluster.TaskCache
 	Actions      *action.Builder
 	Status       *status.Writer
+	API          *cluster.Client
+	// Sharded says that labels choose this operator's Tasks, so that Tasks lacks some that use its Destinations.
+	Sharded bool
 }
 
 // +kubebuilder:rbac:groups=tasker.dev,resources=destinations,verbs=get;list;watch
@@ -47,8 +52,11 @@ func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Requ
 		return ctrl.Result{}, nil
 	}
 
+	if r.Actions.OutageIsIdle(destination) {
+		r.Actions.SettleIdleOutage(destination, r.tasksWaitFor(ctx, destination))
+	}
 	health := r.Actions.Check(ctx, destination)
-	if updated, events := withHealth(destination, health); updated != nil && ctx.Err() == nil {
+	if updated, events := withHealth(destination, health, r.Now()); updated != nil && ctx.Err() == nil {
 		if err := ignoreStale(ctx, r.Status.UpdateDestination(ctx, updated, events)); err != nil {
 			return ctrl.Result{}, err
 		}
@@ -61,11 +69,36 @@ func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Requ
 	return ctrl.Result{RequeueAfter: period, Priority: new(handler.LowPriority)}, nil
 }
 
+// tasksWaitFor reports whether any Task, of any shard, waits for a Destination. In doubt, one does.
+func (r *DestinationReconciler) tasksWaitFor(ctx context.Context, destination *v1alpha1.Destination) bool {
+	now := r.Now()
+	waits := func(task *v1alpha1.Task) bool {
+		return task.Namespace == destination.Namespace && lifecycle.WaitsFor(task, destination.Name, now)
+	}
+	if !r.Tasks.IsCurrent(destination.Namespace) || slices.ContainsFunc(r.Tasks.List(), waits) {
+		return true
+	}
+	if !r.Sharded {
+		return false
+	}
+	unfinished := "status.state!=done,status.state!=failed"
+	return cluster.Each(ctx, r.API, cluster.Selection{Resource: "tasks", Namespace: destination.Namespace}, unfinished, func(task *v1alpha1.Task) error {
+		if waits(task) {
+			return errors.New("one waits")
+		}
+		return nil
+	}) != nil
+}
+
 // withHealth returns a copy whose status shows health, and an event for each change of state. It returns
 // nil if the status shows it already.
-func withHealth(destination *v1alpha1.Destination, health action.Health) (*v1alpha1.Destination, []lifecycle.Event) {
+func withHealth(destination *v1alpha1.Destination, health action.Health, now time.Time) (*v1alpha1.Destination, []lifecycle.Event) {
 	updated, changed := *destination, destination.Status.ObservedGeneration != destination.Generation
 	updated.Status = v1alpha1.DestinationStatus{ObservedGeneration: destination.Generation, Conditions: slices.Clone(destination.Status.Conditions)}
+	updated.Status.NextProbeTime = health.Outage.NextProbeTime(now)
+	if next := updated.Status.NextProbeTime; next != nil && !next.Equal(destination.Status.NextProbeTime) {
+		changed = true
+	}
 	var events []lifecycle.Event
 	for _, condition := range health.Conditions() {
 		condition.ObservedGeneration = destination.Generation

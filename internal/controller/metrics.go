@@ -1,8 +1,6 @@
 package controller
 
 import (
-	"time"
-
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -11,9 +9,6 @@ import (
 	"github.com/tasker-operator/tasker/internal/executor"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
-
-// overdueAfter is how late a waiting Task has to be to count as overdue.
-const overdueAfter = 5 * time.Second
 
 var (
 	tasksGauge   = prometheus.NewDesc("tasker_tasks", "Tasks that this process watches.", []string{"type", "state"}, nil)
@@ -50,7 +45,7 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 		state v1alpha1.State
 	}
 	now, tasks, overdue := g.Now(), map[class]float64{}, map[v1alpha1.Type]float64{}
-	waiting := map[cluster.Key]float64{}
+	waiting, deleted := map[cluster.Key]float64{}, map[cluster.Key]bool{}
 	for _, task := range g.Tasks.List() {
 		tasks[class{task.Spec.Type(), lifecycle.State(task)}]++
 		policy := g.Policy(task)
@@ -58,11 +53,14 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 		case lifecycle.State(task) != v1alpha1.StateTodo || task.Spec.Suspend || now.Before(lifecycle.Due(task)):
 		case to.WhyWaiting() != "" || to.Unchecked || to.Paced() && step.Action == lifecycle.Attempt: // as it was asked to, so it is not overdue
 			waiting[cluster.Key{Namespace: task.Namespace, Name: to.Name}]++
-		case step.Action == lifecycle.Attempt && lifecycle.Lateness(task, step.At, now) > overdueAfter:
+			if to.Missing() && task.Status.Destination == to.Name {
+				deleted[cluster.Key{Namespace: task.Namespace, Name: to.Name}] = true
+			}
+		case step.Action == lifecycle.Attempt && lifecycle.Lateness(task, step.At, now) > lifecycle.OverdueAfter:
 			overdue[task.Spec.Type()]++
 		}
 	}
-	g.collectDestinations(out, waiting)
+	g.collectDestinations(out, waiting, deleted)
 	for _, kind := range v1alpha1.Types() {
 		out <- prometheus.MustNewConstMetric(overdueGauge, prometheus.GaugeValue, overdue[kind], string(kind))
 		for _, state := range v1alpha1.States() {
@@ -72,9 +70,11 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 }
 
 // collectDestinations takes the conditions from the status, so that a standby reports what the leader does.
-func (g *Gauges) collectDestinations(out chan<- prometheus.Metric, waiting map[cluster.Key]float64) {
+// A Destination that is deleted, and that Tasks still wait for, counts as not ready.
+func (g *Gauges) collectDestinations(out chan<- prometheus.Metric, waiting map[cluster.Key]float64, deleted map[cluster.Key]bool) {
 	isTrue := map[bool]float64{true: 1}
 	for _, destination := range g.Destinations.List() {
+		delete(deleted, cluster.KeyOf(destination))
 		published, health := lifecycle.Published(destination.Name, destination), g.Actions.Health(destination)
 		for desc, value := range map[*prometheus.Desc]float64{
 			readyGauge: isTrue[published.Broken == ""], reachableGauge: isTrue[!published.Outage.Unreachable], waitingGauge: waiting[cluster.KeyOf(destination)],
@@ -84,5 +84,9 @@ func (g *Gauges) collectDestinations(out chan<- prometheus.Metric, waiting map[c
 		for desc, value := range map[*prometheus.Desc]uint64{sentCounter: health.Sent, failedCounter: health.Failed} {
 			out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), destination.Namespace, destination.Name)
 		}
+	}
+	for key := range deleted {
+		out <- prometheus.MustNewConstMetric(readyGauge, prometheus.GaugeValue, 0, key.Namespace, key.Name)
+		out <- prometheus.MustNewConstMetric(waitingGauge, prometheus.GaugeValue, waiting[key], key.Namespace, key.Name)
 	}
 }

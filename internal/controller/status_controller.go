@@ -38,7 +38,7 @@ type StatusReconciler struct {
 // Reconcile brings a Task's status up to date.
 func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
 	task := r.Tasks.Get(request.NamespacedName)
-	if task == nil || !r.mayWrite(task) {
+	if task == nil || !r.Executor.MayWrite(task) {
 		return ctrl.Result{}, nil
 	}
 	var err error
@@ -49,7 +49,7 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 			priority = status.Requested
 		}
 		_, err = r.Status.Update(ctx, task, priority, func(current *v1alpha1.Task) *lifecycle.Change {
-			if !r.mayWrite(current) { // the write may have waited long for its turn
+			if !r.Executor.MayWrite(current) { // the write may have waited long for its turn
 				return nil
 			}
 			return r.Policy(current).Next(current, r.Now()).Change
@@ -62,13 +62,6 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 		return r.Resync.requeueAt(task, step.ChangeAt, r.Now()), nil
 	}
 	return ctrl.Result{}, ignoreStale(ctx, err)
-}
-
-// mayWrite reports whether task is the cached version, and no attempt of it is in flight. If not, the
-// Task is queued again when that changes.
-func (r *StatusReconciler) mayWrite(task *v1alpha1.Task) bool {
-	cached := r.Tasks.Get(cluster.KeyOf(task))
-	return cached != nil && cached.ResourceVersion == task.ResourceVersion && r.Leading() && !r.Executor.InFlight(cluster.KeyOf(task))
 }
 
 // whenToWrite says how soon a Task that has just changed needs a write, if ever.

@@ -36,8 +36,9 @@ func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctr
 		return ctrl.Result{}, nil
 	}
 
-	now := r.Now()
-	switch step := r.Policy(task).Next(task, now); step.Action {
+	now, policy := r.Now(), r.Policy(task)
+	r.Executor.NoteHold(task, policy.Destination)
+	switch step := policy.Next(task, now); step.Action {
 	case lifecycle.None:
 		r.Executor.LookUpAgain(task)
 	case lifecycle.Wait:
@@ -47,6 +48,7 @@ func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctr
 		return r.Resync.requeueAt(task, step.At, now), nil // if it is not claimed by then, it is claimed at its time
 	case lifecycle.Attempt:
 		r.Executor.Enqueue(task, step)
+		return r.Resync.requeueAt(task, step.OnTimeUntil, now), nil
 	}
 	return ctrl.Result{}, nil
 }
@@ -57,8 +59,11 @@ func (r *TaskReconciler) whenToReconcile(task *v1alpha1.Task) (after time.Durati
 	if tracked := r.Executor.Tracks(cluster.KeyOf(task)); tracked || !r.Leading() {
 		return 0, tracked
 	}
-	now := r.Now()
-	switch step := r.Policy(task).Next(task, now); step.Action {
+	now, policy := r.Now(), r.Policy(task)
+	if r.Executor.IsNewlyHeld(task, policy.Destination) {
+		return 0, true
+	}
+	switch step := policy.Next(task, now); step.Action {
 	case lifecycle.None, lifecycle.Delete:
 		return 0, r.Executor.NeedsAnotherLookUp(task)
 	case lifecycle.Wait: // early, as the queue counts a delay from when it takes a Task in, which lags behind thousands

@@ -75,7 +75,7 @@ func (e *Executor) queueLocked(a *attempt, group slots.Group) {
 
 // regroup follows a Destination that has come, gone or changed its limits since the claim.
 func (e *Executor) regroup(a *attempt) {
-	group := e.groupOf(a.judged, false)
+	group := e.groupOf(a.judged)
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if a.phase == claimedAhead && a.group != group {

@@ -81,6 +81,9 @@ func (e *Executor) run(a *attempt, task *v1alpha1.Task, due time.Time, slot slot
 		e.unclaim(a, task, status.Unclaim)
 		return
 	}
+	if slot.Turn.After(due) { // a wait that its Destination's pace calls for is no lateness
+		due = slot.Turn
+	}
 	e.Metrics.observe(task, due, start, end, result)
 	e.Log.V(1).Info("attempt ended", "task", a.key, "attempt", task.Status.Attempts, "outcome", result.Class, "message", result.Message)
 	id := task.Status.Claim.ID

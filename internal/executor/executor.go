@@ -83,6 +83,7 @@ type Executor struct {
 	// batches counts the Tasks that are claimed ahead for one group and moment, until they are warmed up.
 	batches map[batch]int
 	urls    map[cluster.Key]*lookup
+	holds   map[cluster.Key]hold
 }
 
 // New returns an Executor that works until it is drained.
@@ -98,6 +99,7 @@ func New(config Config) *Executor {
 		pacedUntil:  map[slots.Group]time.Time{},
 		batches:     map[batch]int{},
 		urls:        map[cluster.Key]*lookup{},
+		holds:       map[cluster.Key]hold{},
 	}
 	e.writesCtx, e.endWrites = context.WithCancel(context.Background())
 	e.attemptsCtx, e.endAttempts = context.WithCancel(e.writesCtx) //nolint:gosec // and this with it
@@ -118,13 +120,13 @@ func (e *Executor) Enqueue(task *v1alpha1.Task, step lifecycle.Step) {
 	if !e.lookUp(task) {
 		return
 	}
-	switch group := e.groupOf(task, step.Probe); {
+	switch {
 	case step.Action == lifecycle.ClaimAhead:
-		e.claimsAhead.Add(key, slots.Group{}, step.ClaimAt, e.claimAhead(task, step, group))
+		e.claimsAhead.Add(key, slots.Group{}, step.ClaimAt, e.claimAhead(task, step, e.groupOf(task)))
 	case step.Probe:
-		e.webhooks.Add(key, group, lifecycle.ProbeOrder(task, step.At), e.claimAndRun(task, step))
+		e.enqueueProbe(task, step)
 	default: // after those that were claimed ahead for the same time, whose claims would run out
-		e.webhooks.Add(key, group, step.At.Add(time.Nanosecond), e.claimAndRun(task, step))
+		e.webhooks.Add(key, e.groupOf(task), step.At.Add(time.Nanosecond), e.claimAndRun(task, step))
 	}
 }
 

@@ -1,8 +1,6 @@
 package executor
 
 import (
-	"time"
-
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
@@ -14,7 +12,7 @@ import (
 func (e *Executor) Policy(task *v1alpha1.Task) lifecycle.Policy {
 	policy := e.Rules.Policy(task)
 	if task.Spec.Webhook != nil {
-		policy.Destination = e.Actions.DestinationOf(task, e.urlOf(task))
+		policy.Destination = e.Actions.DestinationOf(task, e.urlOf(task), e.formerDestination(task))
 	}
 	policy.NotAdmitted = lifecycle.NeedsListing(task) && !e.CronTasks.Admits(task, policy, e.Now())
 	return policy
@@ -22,22 +20,36 @@ func (e *Executor) Policy(task *v1alpha1.Task) lifecycle.Policy {
 
 // groupOf is the webhooks that task shares its limits with. The host is empty for a URL that cannot be
 // used, whose attempt then says what is wrong.
-func (e *Executor) groupOf(task *v1alpha1.Task, probe bool) slots.Group {
+func (e *Executor) groupOf(task *v1alpha1.Task) slots.Group {
 	group, destination := slots.Group{Host: webhook.Origin(e.urlOf(task))}, e.Policy(task).Destination
-	if lifecycle.IsResent(task) && !destination.Paced() && !probe {
+	switch {
+	case lifecycle.IsResent(task) && !destination.Paced():
 		// A resend by the thousand must leave slots, and claims, to the Tasks that fall due meanwhile.
 		group.Name, group.Limit = "resent", (e.MaxWebhooksPerHost+1)/2
-		return group
-	}
-	if destination.Spec == nil {
-		return group
-	}
-	group.Name, group.Limit = cluster.Key{Namespace: task.Namespace, Name: destination.Name}.String(), int(destination.Spec.MaxConcurrent)
-	if rate := destination.Spec.MaxPerSecond; rate > 0 {
-		group.Interval = time.Second / time.Duration(rate)
-	}
-	if probe { // apart, as Tasks that do not wait out an outage keep the Destination's own pace
-		group.Name, group.Interval = group.Name+"/probes", destination.Outage.ProbeInterval(e.Now())
+	case destination.Spec != nil:
+		group = e.destinationGroup(task, destination)
 	}
 	return group
+}
+
+func (e *Executor) destinationGroup(task *v1alpha1.Task, to lifecycle.Destination) slots.Group {
+	return slots.Group{
+		Host: webhook.Origin(e.urlOf(task)), Name: cluster.Key{Namespace: task.Namespace, Name: to.Name}.String(),
+		Limit: int(to.Spec.MaxConcurrent), Interval: to.Interval(),
+	}
+}
+
+// enqueueProbe keeps probes in groups of their own, as Tasks that do not wait out an outage keep the Destination's pace.
+func (e *Executor) enqueueProbe(task *v1alpha1.Task, step lifecycle.Step) {
+	to := e.Policy(task).Destination
+	if to.Spec == nil { // it has just gone, and the Task is about to be reconciled again
+		return
+	}
+	suffix, interval := "/probes", to.Outage.ProbeInterval(e.Now())
+	if !step.OnTimeUntil.IsZero() {
+		suffix, interval = "/on-time probes", to.Outage.OnTimeInterval(e.Now())
+	}
+	group := e.destinationGroup(task, to)
+	group.Name, group.Interval = group.Name+suffix, max(group.Interval, interval)
+	e.webhooks.Add(jobKey{task: cluster.KeyOf(task)}, group, to.Outage.ProbeOrder(task, step.At), e.claimAndRun(task, step))
 }

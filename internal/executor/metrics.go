@@ -20,7 +20,7 @@ type Metrics struct {
 func newMetrics() *Metrics {
 	m := &Metrics{
 		lateness: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: "tasker_lateness_seconds", Help: "How long after its time, or after its creation if that came later, an attempt started.",
+			Name: "tasker_lateness_seconds", Help: "How long an attempt started after its time, its creation or its turn in a Destination's pace, whichever came last.",
 			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 15, 60, 300},
 		}, []string{"type"}),
 		duration: prometheus.NewHistogramVec(prometheus.HistogramOpts{

@@ -18,7 +18,15 @@ func (e *Executor) Tracks(key cluster.Key) bool {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return e.inFlight[key] != nil || e.urls[key] != nil
+	return e.inFlight[key] != nil || e.urls[key] != nil || e.holds[key].task != nil
+}
+
+// MayWrite reports whether a controller may write task's status: it is the cached version, and no attempt of it
+// is in flight. If not, the Task is queued again when that changes.
+func (e *Executor) MayWrite(task *v1alpha1.Task) bool {
+	key := cluster.KeyOf(task)
+	cached := e.Tasks.Get(key)
+	return cached != nil && cached.ResourceVersion == task.ResourceVersion && e.Leading() && !e.InFlight(key)
 }
 
 // Observe tells the executor what the cache holds under key, which is nil for nothing. It reports
@@ -26,6 +34,7 @@ func (e *Executor) Tracks(key cluster.Key) bool {
 func (e *Executor) Observe(key cluster.Key, cached *v1alpha1.Task) (again time.Time, inFlight bool) {
 	e.mu.Lock()
 	a := e.inFlight[key]
+	e.dropHoldLocked(key, cached)
 	if found, ok := e.urls[key]; ok && a == nil && (!sameSpec(found.task, cached) || lifecycle.State(cached).Finished() && cached.Status.ObservedGeneration == cached.Generation) {
 		delete(e.urls, key)
 	}

@@ -16,8 +16,10 @@ const ShortLead = 100 * time.Millisecond
 // past a starting deadline.
 func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (least, most time.Duration) {
 	spec := &task.Spec
-	if p.NeverAhead || spec.Webhook == nil || status.Attempts > 0 || spec.Retry.MaxAttempts == 1 || spec.StartingDeadlineSeconds != nil ||
-		p.Destination.Outage.Unreachable {
+	if p.NeverAhead || spec.Webhook == nil || status.Attempts > 0 || spec.Retry.MaxAttempts == 1 || spec.StartingDeadlineSeconds != nil {
+		return 0, 0
+	}
+	if to := p.Destination; to.Outage.Unreachable || to.Interval() > time.Second { // its turn may be long after its time
 		return 0, 0
 	}
 	least = max(ShortLead, p.ClaimAhead)
@@ -69,6 +71,8 @@ type Lease struct {
 	ValidUntil time.Time
 	// PreviousEnd is when every earlier term had ended, by the clock of its holder. It is zero if that is not known.
 	PreviousEnd time.Time
+	// PreviousExited says that the holders of those terms had exited by then, so none can still record an attempt.
+	PreviousExited bool
 }
 
 // Covers reports whether the holder of a claim that was made ahead may send it at now.

@@ -37,7 +37,7 @@ func TestTaskAndFlagBoundTheLead(t *testing.T) {
 
 func TestClaimIsEitherSentByItsHolderOrInheritedNeverBoth(t *testing.T) {
 	term := func(name string, number int64, validUntil, previousEnd time.Time) Policy {
-		return Policy{ClaimAhead: time.Hour, Lease: Lease{v1alpha1.ClaimLease{Name: name, Term: number}, validUntil, previousEnd}}
+		return Policy{ClaimAhead: time.Hour, Lease: Lease{ClaimLease: v1alpha1.ClaimLease{Name: name, Term: number}, ValidUntil: validUntil, PreviousEnd: previousEnd}}
 	}
 	before, after := noon.Add(-time.Microsecond), noon.Add(time.Microsecond)
 	for name, c := range map[string]struct {

@@ -101,8 +101,9 @@ func (p Policy) Unclaim(task *v1alpha1.Task, id string, now time.Time) *Change {
 
 func (d *draft) unclaim() {
 	if d.Status.Attempts--; d.Status.Attempts == 0 {
-		d.Status.StartTime, d.Status.WebhookID, d.Status.Destination = nil, "", ""
+		d.Status.StartTime, d.Status.WebhookID = nil, ""
 	}
+	d.releaseDestination()
 	d.wait(d.whyWaiting())
 }
 
@@ -159,6 +160,9 @@ func (d *draft) remember(result *outcome.Outcome, end time.Time) {
 func (p Policy) interruptAt(status *v1alpha1.TaskStatus) time.Time {
 	if status.Claim == nil {
 		return time.Time{}
+	}
+	if p.Lease.PreviousExited && !status.Claim.StartTime.After(p.Lease.PreviousEnd) {
+		return p.Lease.PreviousEnd
 	}
 	return later(status.Claim.Deadline.Time, p.LeaderSince).Add(interruptAfter)
 }

@@ -49,6 +49,7 @@ func (d *draft) observe() {
 	}
 	status.ObservedGeneration, status.Type = d.task.Generation, spec.Type()
 	if status.State == v1alpha1.StateTodo {
+		d.releaseDestination()
 		d.wait(d.whyWaiting())
 		d.warnOfPlainHTTP()
 		return

@@ -16,14 +16,17 @@ const defaultWait = 24 * time.Hour
 // Destination is what the rules need to know of the one that applies to a Task. The zero value is none.
 type Destination struct {
 	Name string
-	// Spec is nil if the Task names a Destination that does not exist.
-	Spec *v1alpha1.DestinationSpec
+	// Spec is nil if the Task needs a Destination that does not exist, or that has Moved to another prefix.
+	Spec  *v1alpha1.DestinationSpec
+	Moved bool
 	// Unknown says that the operator's list of Destinations is not current, so another may apply.
 	// Unchecked says that it has yet to find out whether this one works.
 	Unknown, Unchecked bool
 	// Broken says why it cannot sign or authenticate a request, if it cannot.
 	Broken string
 	Outage Outage
+	// ChangedAt is when its spec or its health last changed, if this operator saw that.
+	ChangedAt time.Time
 	// HTTPSTwin names a Destination that would apply if the Task's URL began with https.
 	HTTPSTwin string
 }
@@ -43,20 +46,42 @@ func Published(name string, object *v1alpha1.Destination) Destination {
 // Suspended reports whether its Tasks are paused.
 func (d Destination) Suspended() bool { return d.Spec != nil && d.Spec.Suspend }
 
+// Missing reports whether the Task needs a Destination, and has none.
+func (d Destination) Missing() bool { return d.Name != "" && d.Spec == nil }
+
+// Interval is the least time between two of its requests, or zero.
+func (d Destination) Interval() (interval time.Duration) {
+	if d.Spec == nil {
+		return 0
+	}
+	if d.Spec.MaxPerSecond > 0 {
+		interval = time.Second / time.Duration(d.Spec.MaxPerSecond)
+	}
+	if d.Spec.MaxPerMinute > 0 {
+		interval = max(interval, time.Minute/time.Duration(d.Spec.MaxPerMinute))
+	}
+	return interval
+}
+
 // Paced reports whether its Tasks may have to wait for their turn.
 func (d Destination) Paced() bool {
-	return d.Spec != nil && d.Spec.MaxPerSecond+d.Spec.MaxConcurrent > 0
+	return d.Interval() > 0 || d.Spec != nil && d.Spec.MaxConcurrent > 0
+}
+
+// WhyPaced says what a due Task waits for, if it is Paced.
+func (d Destination) WhyPaced() string {
+	return fmt.Sprintf("Destination %s limits its pace, and the Task is waiting for its turn", d.Name)
 }
 
 // Blocks reports whether none of its Tasks may be sent now.
-func (d Destination) Blocks() bool {
-	return d.Name != "" && d.Spec == nil || d.Suspended() || d.Broken != ""
-}
+func (d Destination) Blocks() bool { return d.Missing() || d.Suspended() || d.Broken != "" }
 
 // WhyWaiting says what keeps its Tasks from being sent at their time. It is empty if nothing does.
 func (d Destination) WhyWaiting() string {
 	switch {
-	case d.Name != "" && d.Spec == nil:
+	case d.Moved:
+		return fmt.Sprintf("the urlPrefix of Destination %s no longer matches", d.Name)
+	case d.Missing():
 		return fmt.Sprintf("Destination %s does not exist", d.Name)
 	case d.Suspended():
 		return fmt.Sprintf("Destination %s is suspended", d.Name)
@@ -74,8 +99,11 @@ func (p Policy) forSeconds(task *v1alpha1.Task) (length time.Duration, set bool)
 	if p.Destination.Spec != nil {
 		given = cmp.Or(given, p.Destination.Spec.RetryForSeconds)
 	}
-	if given != nil {
+	switch {
+	case given != nil:
 		return seconds(*given), true
+	case p.RetryFor == 0 && p.Destination.Missing(): // the retries that a deleted Destination granted must not end with it
+		return defaultWait, true
 	}
 	return p.RetryFor, p.RetryFor > 0
 }
@@ -99,18 +127,23 @@ func (p Policy) waitEnd(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.T
 	return sinceResend(status, Due(task)).Add(length)
 }
 
-// ProbeOrder is a time by which to queue the Tasks that wait out an outage, so that they take turns:
-// the untried first, then those that were tried longest ago, and last those with a single attempt.
-// It is never after due.
-func ProbeOrder(task *v1alpha1.Task, due time.Time) time.Time {
-	const apart = 10_000 // years, which no two times of a Task are
-	switch {
-	case task.Spec.Retry.MaxAttempts == 1:
-		return due
-	case Current(task).Attempts > 0:
-		return due.AddDate(-apart, 0, 0)
+// URLMayHaveChanged reports whether task may have another URL than its status.destination was found by.
+func URLMayHaveChanged(task *v1alpha1.Task) bool {
+	isEdited := task.Status.Attempts == 0 && task.Status.ObservedGeneration != task.Generation
+	return isEdited || task.Spec.Webhook.URLRef != nil
+}
+
+// WaitsFor reports whether task's status shows it due and unfinished under a Destination.
+func WaitsFor(task *v1alpha1.Task, destination string, now time.Time) bool {
+	isActive := IsWaiting(task) || task.Status.State == v1alpha1.StateInProgress
+	return task.Status.Destination == destination && isActive && !now.Before(Due(task))
+}
+
+// releaseDestination lets a Task that has made no attempt be matched anew, unless it waits for one that is gone.
+func (d *draft) releaseDestination() {
+	if d.Status.Attempts == 0 && !d.policy.Destination.Missing() {
+		d.Status.Destination = ""
 	}
-	return due.AddDate(-2*apart, 0, 0)
 }
 
 // warnOfPlainHTTP says that a Task misses its Destination by one letter.

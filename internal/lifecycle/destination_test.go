@@ -18,6 +18,7 @@ import (
 func TestOutageTakesFiveFailuresInARowFromThreeTasks(t *testing.T) {
 	results := map[string]*outcome.Outcome{
 		"200": success, "404": notFound, "503": unavailable,
+		"500":       serverError,
 		"timeout":   outcome.Retry(outcome.Timeout, "late"),
 		"network":   outcome.Retry(outcome.NetworkError, "refused"),
 		"tls":       outcome.Retry(outcome.TLSError, "expired"),
@@ -28,21 +29,23 @@ func TestOutageTakesFiveFailuresInARowFromThreeTasks(t *testing.T) {
 	const four, five = "a:503 b:503 c:503 a:503 ", "a:503 b:503 c:503 a:503 b:503 "
 	for attempts, want := range map[string]bool{
 		four: false, five: true,
-		"a:timeout b:network c:tls d:503 e:503": true,
-		strings.Repeat("a:503 b:503 ", 10):      false,
-		four + "d:200 " + four:                  false,
-		four + "d:404 " + four:                  false,
-		four + "d:secret d:retryCode d:invalid": false,
-		four + "d:secret d:retryCode a:503":     true,
-		five + "d:200":                          false,
-		five + "d:404":                          false,
-		five + "d:secret d:invalid d:timeout":   true,
-		five + "d:200 " + four:                  false,
+		"a:timeout b:network c:tls d:503 e:503":       true,
+		strings.Repeat("a:503 b:503 ", 10):            false,
+		four + "d:200 " + four:                        false,
+		four + "d:404 " + four:                        false,
+		four + "d:secret d:retryCode d:invalid":       false,
+		four + "d:secret d:retryCode a:503":           true,
+		five + "d:200":                                false,
+		five + "d:404":                                false,
+		five + "d:secret d:invalid d:timeout":         true,
+		five + "d:200 " + four:                        false,
+		strings.Repeat("a:500 b:500 c:500 d:500 ", 9): false,
+		"a:500 b:500 c:500 d:500 e:500":               true,
 	} {
 		var outage Outage
 		for each := range strings.FieldsSeq(attempts) {
 			task, result, _ := strings.Cut(each, ":")
-			outage = outage.After(types.UID(task), results[result], noon)
+			outage = outage.After(&v1alpha1.Task{ObjectMeta: metav1.ObjectMeta{UID: types.UID(task)}}, results[result], noon)
 		}
 		NewWithT(t).Expect(outage.Unreachable).To(Equal(want), attempts)
 		published := PublishedOutage(&v1alpha1.DestinationStatus{Conditions: []metav1.Condition{outage.Condition()}})
@@ -71,8 +74,8 @@ func TestUntriedTasksProbeFirstAndThoseWithOneAttemptLast(t *testing.T) {
 	} {
 		task := newTask()
 		task.Status.Run, task.Status.Attempts, task.Spec.Retry.MaxAttempts = 1, c.attempts, c.maxAttempts
-		order = append(order, ProbeOrder(task, c.due))
-		NewWithT(t).Expect(ProbeOrder(task, c.due).After(c.due)).To(BeFalse())
+		order = append(order, Outage{}.ProbeOrder(task, c.due))
+		NewWithT(t).Expect(Outage{}.ProbeOrder(task, c.due).After(c.due)).To(BeFalse())
 	}
 	NewWithT(t).Expect(slices.IsSortedFunc(order, time.Time.Compare)).To(BeTrue(), "%v", order)
 }

@@ -52,6 +52,8 @@ type Step struct {
 	At     time.Time
 	// Probe says that the Attempt has to wait for its turn to find out whether an outage is over.
 	Probe bool
+	// OnTimeUntil, if set, is until when that probe need not wait for those of Tasks that are overdue.
+	OnTimeUntil time.Time
 	// NeedsListing says that the claim has to be confirmed with the Task's CronTask.
 	NeedsListing bool
 	// ClaimAt is when the next attempt is to be claimed, unless a burst calls for sooner. It is zero if none is coming.
@@ -97,11 +99,21 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 		} else if expires && len(status.PendingNotices) == 0 {
 			step.Action = Delete
 		}
-	case p.suspended(task), p.awaitsCronTask(status):
+	case task.Spec.Suspend, IsImporting(task), p.awaitsCronTask(status):
 	case p.Destination.Blocks():
-		step.ChangeAt = p.failAt(task, status)
+		if due := Due(task); now.Before(due) { // from then on, it counts as held back
+			step.Action, step.At = Wait, due
+		}
+		if !p.Destination.Suspended() {
+			step.ChangeAt = p.failAt(task, status)
+		}
+	case p.awaitsRetryAfter(task, status, now):
+		step.Action, step.At, step.ChangeAt = Wait, p.Destination.Outage.NextProbe, p.failAt(task, status)
 	default:
 		step.Action, step.At, step.Probe = Attempt, p.attemptTime(task, status), p.WaitsOutOutage(task)
+		if step.Probe {
+			step.OnTimeUntil = p.onTimeUntil(task, status, now)
+		}
 		step.ChangeAt, step.NeedsListing = p.failAt(task, status), status.Attempts == 0 && NeedsListing(task)
 		var from time.Time
 		if from, step.ClaimAt = p.claimTimes(task, status, step.At); now.Before(from) {

@@ -25,7 +25,7 @@ func IsResent(task *v1alpha1.Task) bool {
 
 func isResendable(status *v1alpha1.TaskStatus) bool {
 	return meta.IsStatusConditionTrue(status.Conditions, v1alpha1.ConditionStalled) ||
-		status.State == v1alpha1.StateTodo && status.Attempts > attemptsBefore(status)
+		status.State == v1alpha1.StateTodo && hasFailed(status)
 }
 
 // takeResend acts on a raised spec.resend. The status keeps the highest value that it has seen, so
@@ -43,6 +43,9 @@ func (d *draft) takeResend() {
 func (d *draft) reopen() {
 	d.Status.State, d.Status.CompletionTime, d.Status.Conditions = v1alpha1.StateTodo, nil, nil
 }
+
+// hasFailed reports whether a waiting Task has made an attempt since it was created or resent.
+func hasFailed(status *v1alpha1.TaskStatus) bool { return status.Attempts > attemptsBefore(status) }
 
 // attemptsBefore is how many attempts no longer count against maxAttempts.
 func attemptsBefore(status *v1alpha1.TaskStatus) int32 {

@@ -56,7 +56,7 @@ func (l *leadership) Policy(*v1alpha1.Task) lifecycle.Policy {
 	if lock := l.lock.Load(); lock != nil {
 		policy.Lease = *lock.held.Load()
 	} else if at := l.options.LockedAt; !at.IsZero() {
-		policy.Lease = lifecycle.Lease{ClaimLease: v1alpha1.ClaimLease{Name: "local", Term: at.UnixMicro()}, PreviousEnd: at}
+		policy.Lease = lifecycle.Lease{ClaimLease: v1alpha1.ClaimLease{Name: "local", Term: at.UnixMicro()}, PreviousEnd: at, PreviousExited: true}
 	}
 	return policy
 }

@@ -83,7 +83,10 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations,
 			Resync: options.resyncPeriod(), ShardLabels: options.shardLabels(),
 		}).SetupWithManager(mgr),
-		(&controller.DestinationReconciler{Rules: attempts, Destinations: destinations, Actions: actions, Status: writer}).SetupWithManager(mgr),
+		(&controller.OverdueReconciler{Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Resync: options.resyncPeriod()}).SetupWithManager(mgr),
+		(&controller.DestinationReconciler{
+			Rules: attempts, Destinations: destinations, Tasks: tasks, Actions: actions, Status: writer, API: api, Sharded: options.Selector != nil,
+		}).SetupWithManager(mgr),
 		(&controller.CronTaskReconciler{
 			Rules: leader, CronTasks: cronTasks, Status: writer, Selector: options.Selector, ShardLabels: options.shardLabels(),
 		}).SetupWithManager(mgr),

@@ -4,10 +4,12 @@ import (
 	"net/http"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
-// reasonWaiting is the reason of a todo Task that its Destination holds back. It is never stored.
-const reasonWaiting = "WaitingForDestination"
+// reasonWaiting is the reason of a todo Task that its Destination holds back. REST shows it before it is stored.
+const reasonWaiting = v1alpha1.ReasonWaitingForDestination
 
 // destination leaves out the rest of the spec, where a header or a URL may hold a credential.
 type destination struct {

@@ -26,6 +26,8 @@ type Slot struct {
 	Release func()
 	// Backlog is whether another job of the same host was due when this one started.
 	Backlog bool
+	// Turn is when the job's time had come and its group's own limits let it start. Any longer wait was for a slot.
+	Turn time.Time
 }
 
 // Group names jobs that share limits. Those of the latest Add hold for all of them.
@@ -71,6 +73,8 @@ type group[K comparable] struct {
 	running int
 	// started is when the last job was to start, if the group is paced.
 	started time.Time
+	// freed is when it last fell below its Limit.
+	freed   time.Time
 	waiters byTime[*waiter[K]]
 }
 
@@ -228,7 +232,10 @@ func (q *Queue[K]) dispatch() {
 			return
 		}
 		g := h.ready[0]
-		w := g.waiters[0]
+		w, turn := g.waiters[0], g.at
+		if g.freed.After(turn) {
+			turn = g.freed
+		}
 		if g.Interval > 0 {
 			if g.started = now; now.Sub(g.at) < catchUp {
 				g.started = g.at
@@ -236,7 +243,7 @@ func (q *Queue[K]) dispatch() {
 		}
 		q.free, h.running, g.running = q.free-1, h.running+1, g.running+1
 		q.remove(w.key)
-		slot := Slot{Release: sync.OnceFunc(func() { q.release(g) }), Backlog: len(h.ready) > 0 && !now.Before(h.ready[0].at)}
+		slot := Slot{Release: sync.OnceFunc(func() { q.release(g) }), Backlog: len(h.ready) > 0 && !now.Before(h.ready[0].at), Turn: turn}
 		q.workers.start(func() {
 			defer slot.Release()
 			w.job(slot)
@@ -247,6 +254,9 @@ func (q *Queue[K]) dispatch() {
 func (q *Queue[K]) release(g *group[K]) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
+	if g.running == g.Limit {
+		g.freed = q.now()
+	}
 	q.free, g.host.running, g.running = q.free+1, g.host.running-1, g.running-1
 	q.reorder(g)
 	q.dispatch()

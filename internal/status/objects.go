@@ -35,7 +35,7 @@ func (w *Writer) Delete(ctx context.Context, task *v1alpha1.Task, priority Prior
 // burst, as it tells people why that burst waits.
 func (w *Writer) UpdateDestination(ctx context.Context, destination *v1alpha1.Destination, events []lifecycle.Event) error {
 	return w.once(ctx, Owner, func(ctx context.Context) error {
-		stored, err := w.api.Destinations(destination.Namespace).UpdateStatus(ctx, destination, metav1.UpdateOptions{})
+		stored, err := w.api.Destinations(destination.Namespace).UpdateStatus(ctx, destination, metav1.UpdateOptions{FieldValidation: metav1.FieldValidationIgnore})
 		if err == nil {
 			w.publish(stored, "destination", events)
 		}

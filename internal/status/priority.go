@@ -28,6 +28,8 @@ const (
 	Schedule
 	// Routine is a write that no attempt waits for.
 	Routine
+	// Overdue says what an overdue Task waits for.
+	Overdue
 )
 
 // maxWait is the longest that a write waits for more urgent ones. It must stay well below the time
@@ -66,6 +68,7 @@ var priorities = [...]struct {
 	Owner:      {limit: 8, waitsFor: []Priority{Claim}},
 	Schedule:   {limit: 8, waitsFor: []Priority{Claim, ClaimAhead}},
 	Routine:    {limit: 8, waitsFor: []Priority{Claim, ClaimAhead, Result}},
+	Overdue:    {limit: 2, waitsFor: []Priority{Claim, ClaimAhead, Result, Routine}},
 }
 
 // limiter admits writes by their priority.

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -13,8 +12,8 @@ import (
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
-// Routing is what a Task's Destination means for it now. The operator writes nothing to a Task that
-// waits, so this is worked out from the Destination's own status.
+// Routing is what a Task's Destination means for it now. The operator says so only once a Task is
+// overdue, so this is worked out from the Destination's own status.
 type Routing struct {
 	// Destination is the one that applies to a todo Task, or that applied to any other. It may be empty.
 	Destination string
@@ -28,6 +27,8 @@ type routingInput struct {
 	named, applied string
 	forSeconds     *int32
 	suspended      bool
+	// urlMayHaveChanged is that of the rules.
+	urlMayHaveChanged bool
 }
 
 // followDestinations closes listed once the Destinations are known, or the install turns out to have none.
@@ -65,19 +66,21 @@ func (s *Store) Routing(row *Row, now time.Time) Routing {
 		return Routing{Destination: in.applied}
 	}
 	match := s.match(in.named, row.URL)
-	if match.Name == "" && row.URL == "" { // the URL is in a Secret, so only an earlier attempt can tell
-		if last := s.match(in.applied, ""); last.Destination != nil {
-			match = last
-		}
+	if match.Name == "" && in.applied != "" {
+		match = match.OrFormer(s.match(in.applied, ""), row.URL != "", in.urlMayHaveChanged)
 	}
 	routing, to := Routing{Destination: match.Name}, lifecycle.Published(match.Name, match.Destination)
+	to.Moved = match.Moved
 	task := v1alpha1.Task{Spec: v1alpha1.TaskSpec{Retry: v1alpha1.Retry{ForSeconds: in.forSeconds}}}
 	switch {
 	case in.suspended: // which is the Task's own reason
 	case to.Blocks() || (lifecycle.Policy{Destination: to}).WaitsOutOutage(&task):
 		routing.WhyWaiting = to.WhyWaiting()
-	case to.Paced() && row.Next <= now.UnixMicro():
-		routing.WhyWaiting = fmt.Sprintf("Destination %s limits its pace, and the Task is waiting for its turn", to.Name)
+	case row.Next > now.UnixMicro():
+	case to.Paced():
+		routing.WhyWaiting = to.WhyPaced()
+	case row.Reason == v1alpha1.ReasonWaitingForDestination:
+		routing.WhyWaiting = "its Destination has held the Task back, and it is now waiting for a slot"
 	}
 	return routing
 }

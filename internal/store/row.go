@@ -109,7 +109,10 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 	}
 	if webhook := task.Spec.Webhook; webhook != nil {
 		row.URL, row.Body = webhook.URL, webhook.Body
-		row.routing = routingInput{named: webhook.Destination, applied: status.Destination, forSeconds: task.Spec.Retry.ForSeconds, suspended: task.Spec.Suspend}
+		row.routing = routingInput{
+			named: webhook.Destination, applied: status.Destination, forSeconds: task.Spec.Retry.ForSeconds,
+			suspended: task.Spec.Suspend, urlMayHaveChanged: lifecycle.URLMayHaveChanged(task),
+		}
 	}
 	if hash := task.Spec.Hash; hash != nil {
 		row.Secret, row.secretRef = hash.Secret, hash.SecretRef

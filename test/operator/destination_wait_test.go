@@ -18,7 +18,7 @@ import (
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
-// createSeen stores Tasks that are due, and waits until the operator has seen them. Their Destination has to hold them back.
+// createSeen stores Tasks that are due, and waits until the operator has said that their Destination holds them back.
 func createSeen(s *rig.Space, count int, url string) (versions map[string]string) {
 	s.T.Helper()
 	versions = map[string]string{}
@@ -26,7 +26,7 @@ func createSeen(s *rig.Space, count int, url string) (versions map[string]string
 		s.Create(rig.Webhook(fmt.Sprint("t", i), rig.In(0), url))
 	}
 	for i := range count {
-		task := s.Await(fmt.Sprint("t", i), todo)
+		task := s.AwaitStatus(fmt.Sprint("t", i), because("WaitingForDestination"))
 		versions[task.Name] = task.ResourceVersion
 	}
 	return versions
@@ -46,7 +46,7 @@ func TestSuspendedDestinationSendsAndFailsNothing(t *testing.T) {
 	s.Expect(s.Await("t0", done).Status.Attempts).To(BeEquivalentTo(1))
 }
 
-func TestWaitingForATurnCostsNoAttemptAndNoWrite(t *testing.T) {
+func TestWaitingForATurnCostsNoAttemptAndNoFurtherWrite(t *testing.T) {
 	const count = 8
 	answer, open := rig.Gate()
 	s, receiver := operated(t), rig.NewReceiver(t, answer)

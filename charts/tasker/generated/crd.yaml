@@ -657,7 +657,7 @@ spec:
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
-    - jsonPath: .status.conditions[?(@.type=='Ready')].message
+    - jsonPath: .status.conditions[?(@.status=='False')].message
       name: Message
       priority: 1
       type: string
@@ -759,6 +759,13 @@ spec:
                   has in flight. --max-webhooks-per-host still holds.
                 format: int32
                 maximum: 1000000
+                minimum: 1
+                type: integer
+              maxPerMinute:
+                description: maxPerMinute does the same for a slower pace. If both
+                  are set, the slower one holds.
+                format: int32
+                maximum: 60000000
                 minimum: 1
                 type: integer
               maxPerSecond:
@@ -1069,6 +1076,12 @@ spec:
                 x-kubernetes-validations:
                 - message: lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z
                   rule: self.all(c, type(c.lastTransitionTime) != string)
+              nextProbeTime:
+                description: nextProbeTime is set during an outage in which the receiver
+                  has asked, by Retry-After, for no request before it.
+                format: date-time
+                pattern: ^.{10}T.{8}Z$
+                type: string
               observedGeneration:
                 default: -1
                 description: observedGeneration is the generation that this status
@@ -1690,8 +1703,9 @@ spec:
                 - message: lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z
                   rule: self.all(c, type(c.lastTransitionTime) != string)
               destination:
-                description: destination names the Destination that applied to the
-                  last attempt, or that the Task gave up waiting for.
+                description: |-
+                  destination names the Destination that applied to the last attempt, or that has held the Task back.
+                  From then on, the Task is sent only while some Destination matches its URL.
                 type: string
               hash:
                 description: hash is the result of a hash Task, as a PHC string.

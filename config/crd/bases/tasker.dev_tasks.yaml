@@ -605,8 +605,9 @@ spec:
                 - message: lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z
                   rule: self.all(c, type(c.lastTransitionTime) != string)
               destination:
-                description: destination names the Destination that applied to the
-                  last attempt, or that the Task gave up waiting for.
+                description: |-
+                  destination names the Destination that applied to the last attempt, or that has held the Task back.
+                  From then on, the Task is sent only while some Destination matches its URL.
                 type: string
               hash:
                 description: hash is the result of a hash Task, as a PHC string.

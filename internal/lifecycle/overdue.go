@@ -1,0 +1,79 @@
+package lifecycle
+
+import (
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+const (
+	// OverdueAfter is how late a waiting Task has to be to count as overdue.
+	OverdueAfter = 5 * time.Second
+	// settleTime is how long a new cause has to last before it replaces the one in an overdue Task's status.
+	// A receiver that comes and goes would else cost a write for each waiting Task, each time.
+	settleTime = time.Minute
+)
+
+// Overdue returns the change that says what an overdue Task waits for. If there is none, it returns when
+// time alone will call for one, or zero for never.
+func (p Policy) Overdue(task *v1alpha1.Task, now time.Time) (change *Change, at time.Time) {
+	status, to := &task.Status, p.Destination
+	if !IsWaiting(task) || to.Unknown || to.Unchecked || p.awaitsCronTask(status) {
+		return nil, time.Time{}
+	}
+	if p.catchUp(task, now) != nil { // that write comes first
+		return nil, time.Time{}
+	}
+
+	reason, message := p.whyOverdue(task)
+	shown := Summary(status)
+	at = later(p.overdueAt(task, status), p.UpSince.Add(OverdueAfter))
+	switch {
+	case shown.Message == message:
+		return nil, time.Time{}
+	case shown.Reason == v1alpha1.ReasonWaitingForDestination, shown.Reason == v1alpha1.ReasonWaitingForSlot:
+		at = later(at, to.ChangedAt.Add(settleTime))
+	case hasFailed(status) && !to.Blocks(): // its last failure says more
+		return nil, time.Time{}
+	}
+	if now.Before(at) {
+		return nil, at
+	}
+
+	d := p.newDraft(task, now)
+	if to.Spec != nil || isOrphaned(task, to) {
+		d.Status.Destination = to.Name
+	}
+	d.wait(reason, message)
+	return &d.Change, time.Time{}
+}
+
+// IsWaiting reports whether task is todo, and neither suspended nor being deleted.
+func IsWaiting(task *v1alpha1.Task) bool {
+	isPaused := task.Spec.Suspend || IsImporting(task)
+	return task.Status.State == v1alpha1.StateTodo && !isPaused && task.DeletionTimestamp == nil
+}
+
+// overdueAt does not count the time before the Task was created, which Kubernetes keeps to the second.
+func (p Policy) overdueAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+	return later(p.attemptTime(task, status), task.CreationTimestamp.Add(time.Second)).Add(OverdueAfter)
+}
+
+func (p Policy) whyOverdue(task *v1alpha1.Task) (reason, message string) {
+	switch to := p.Destination; {
+	case isOrphaned(task, to):
+		return v1alpha1.ReasonWaitingForDestination, to.WhyWaiting() + "; make one that matches the URL, or raise spec.run to send the Task without"
+	case to.Blocks(), p.WaitsOutOutage(task):
+		return v1alpha1.ReasonWaitingForDestination, to.WhyWaiting()
+	case to.Paced():
+		return v1alpha1.ReasonWaitingForDestination, to.WhyPaced()
+	case task.Spec.Hash != nil:
+		return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of --max-hashes"
+	}
+	return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of --max-webhooks-per-host or --max-webhooks"
+}
+
+// isOrphaned reports whether task has lost a Destination that it had by its URL alone.
+func isOrphaned(task *v1alpha1.Task, to Destination) bool {
+	return to.Missing() && task.Spec.Webhook.Destination == ""
+}

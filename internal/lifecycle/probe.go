@@ -1,0 +1,61 @@
+package lifecycle
+
+import (
+	"time"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+)
+
+const (
+	// The gap between two probes grows with the outage, and stays under the 10 s that the docs promise.
+	minProbeInterval = time.Second
+	maxProbeInterval = 9 * time.Second
+	// maxOnTimeInterval is longer, so that these probes add a third to the others at most.
+	maxOnTimeInterval = 30 * time.Second
+)
+
+// ProbeInterval is the gap between two probes at now.
+func (o Outage) ProbeInterval(now time.Time) time.Duration {
+	return min(o.OnTimeInterval(now), maxProbeInterval)
+}
+
+// OnTimeInterval is the gap between two probes by Tasks that have only just fallen due. Those need not wait for
+// the others, as Tasks that keep failing prove little about one that has not been tried.
+func (o Outage) OnTimeInterval(now time.Time) time.Duration {
+	return min(max(now.Sub(o.Since)/2, minProbeInterval), maxOnTimeInterval)
+}
+
+// onTimeUntil is until when task counts as having just fallen due. It is zero if it does not at now.
+func (p Policy) onTimeUntil(task *v1alpha1.Task, status *v1alpha1.TaskStatus, now time.Time) time.Time {
+	until := p.overdueAt(task, status)
+	if hasFailed(status) || p.Destination.Outage.spares(task) || !now.Before(until) {
+		return time.Time{}
+	}
+	return until
+}
+
+// awaitsRetryAfter reports whether task could probe at now, if the receiver had not asked to be left alone.
+func (p Policy) awaitsRetryAfter(task *v1alpha1.Task, status *v1alpha1.TaskStatus, now time.Time) bool {
+	return now.Before(p.Destination.Outage.NextProbe) && p.WaitsOutOutage(task) && !now.Before(p.attemptTime(task, status))
+}
+
+// spares reports whether a probe would most likely cost task its only attempt.
+func (o Outage) spares(task *v1alpha1.Task) bool {
+	return task.Spec.Retry.MaxAttempts == 1 && !o.Doubtful
+}
+
+// ProbeOrder is a time by which to queue the Tasks that wait out an outage, so that they take turns:
+// the untried first, then those that were tried longest ago, and last those that are spared.
+// It is never after due.
+func (o Outage) ProbeOrder(task *v1alpha1.Task, due time.Time) time.Time {
+	const apart = 10_000 // years, which no two times of a Task are
+	switch {
+	case o.spares(task):
+		return due
+	case task.Spec.Retry.MaxAttempts == 1:
+		return due.AddDate(-2*apart, 0, 0)
+	case Current(task).Attempts > 0:
+		return due.AddDate(-apart, 0, 0)
+	}
+	return due.AddDate(-3*apart, 0, 0)
+}
