@@ -229,6 +229,11 @@ func (s namespaceStore[T, P]) Failed(err error) {
 	s.setCurrent(absent)
 }
 
+// Paused keeps the objects too, but a change to them may be on its way.
+func (s namespaceStore[T, P]) Paused() { s.setCurrent(false) }
+
+func (s namespaceStore[T, P]) Resumed() { s.setCurrent(true) }
+
 // answer reports whether the namespace's answer has made the cache synced, and then announces every object.
 func (s namespaceStore[T, P]) answer(listed bool) bool {
 	if !s.answered(s.namespace, listed) {

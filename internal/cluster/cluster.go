@@ -28,6 +28,9 @@ import (
 // checkTimeout is how long a cluster may take to answer at start.
 const checkTimeout = 5 * time.Second
 
+// UserAgent is also the field manager of a write that names none.
+const UserAgent = "tasker"
+
 // Scheme knows the Task types.
 var Scheme = func() *runtime.Scheme {
 	scheme := runtime.NewScheme()
@@ -46,6 +49,7 @@ type Client struct {
 	Core         corev1client.CoreV1Interface
 	TokenReviews authenticationclient.TokenReviewInterface
 	group        rest.Interface
+	connections  *http.Client
 }
 
 // Load finds the cluster as kubectl does: by path if it is set, else by $KUBECONFIG, ~/.kube/config
@@ -71,7 +75,7 @@ func Load(path string) (*Client, error) {
 // New returns a client that leaves rate limiting to the API server.
 func New(config *rest.Config, namespace string) (*Client, error) {
 	config = rest.CopyConfig(config)
-	config.QPS, config.DisableCompression, config.UserAgent = -1, true, "tasker"
+	config.QPS, config.DisableCompression, config.UserAgent = -1, true, UserAgent
 	connections, err := rest.HTTPClientFor(config)
 	if err != nil {
 		return nil, fmt.Errorf("cannot use the kubeconfig: %w", err)
@@ -91,7 +95,7 @@ func New(config *rest.Config, namespace string) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{Config: config, Namespace: namespace, Core: core, TokenReviews: authentication.TokenReviews(), group: tasks}, nil
+	return &Client{Config: config, Namespace: namespace, Core: core, TokenReviews: authentication.TokenReviews(), group: tasks, connections: connections}, nil
 }
 
 // Tasks returns the client for a namespace. The empty one lists and watches all of them.
@@ -99,6 +103,13 @@ func (c *Client) Tasks(namespace string) Tasks {
 	return gentype.NewClientWithList("tasks", c.group, metav1.ParameterCodec, namespace,
 		func() *v1alpha1.Task { return &v1alpha1.Task{} },
 		func() *v1alpha1.TaskList { return &v1alpha1.TaskList{} })
+}
+
+// CreateTask stores a Task that is given as JSON.
+func (c *Client) CreateTask(ctx context.Context, namespace string, manifest []byte, options metav1.CreateOptions) (*v1alpha1.Task, error) {
+	task := &v1alpha1.Task{}
+	request := c.group.Post().Namespace(namespace).Resource("tasks").VersionedParams(&options, metav1.ParameterCodec)
+	return task, request.SetHeader("Content-Type", runtime.ContentTypeJSON).Body(manifest).Do(ctx).Into(task)
 }
 
 // Destinations returns the client for the Destinations of a namespace.

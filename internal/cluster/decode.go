@@ -60,13 +60,9 @@ func decodeList[T any](ctx context.Context, request *rest.Request, reduce func(*
 	return &metainternalversion.List{ListMeta: list.Metadata, Items: list.Items}, err
 }
 
-func decodeEvents[T any, P Object[T]](ctx context.Context, request *rest.Request) (watch.Interface, error) {
-	body, err := request.Stream(ctx)
-	if err != nil {
-		return nil, err
-	}
+func decodeEvents[T any, P Object[T]](body io.ReadCloser) watch.Interface {
 	return watch.NewStreamWatcher(&eventDecoder[T, P]{body: body, text: newDecoder(body)},
-		apierrors.NewClientErrorReporter(http.StatusInternalServerError, http.MethodGet, "ClientWatchDecoding")), nil
+		apierrors.NewClientErrorReporter(http.StatusInternalServerError, http.MethodGet, "ClientWatchDecoding"))
 }
 
 type eventDecoder[T any, P Object[T]] struct {

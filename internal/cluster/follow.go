@@ -3,24 +3,19 @@ package cluster
 import (
 	"context"
 	"errors"
+	"io"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/watch"
 	"k8s.io/client-go/tools/cache"
 	"k8s.io/klog/v2"
-)
-
-const (
-	// RetryPeriod is how often a control plane that is away is tried again.
-	RetryPeriod = 250 * time.Millisecond
-
-	// refusedPeriod is how often a list that it refuses is tried again.
-	refusedPeriod = time.Second
 )
 
 // Object is a pointer to a kind of this API.
@@ -53,6 +48,13 @@ type Store[T, E any] interface {
 	Failed(error)
 }
 
+// Pausable is a [Store] that wants to know when it is behind for a while, as its watch has to wait.
+type Pausable interface {
+	Paused()
+	// Resumed says that the watch goes on, and has had time to bring what happened meanwhile.
+	Resumed()
+}
+
 // ErrAbsent says that the API server works, and has no such resource for this client.
 var ErrAbsent = errors.New("the CRD or the role is missing")
 
@@ -63,37 +65,33 @@ const absentAdvice = "this resource has no CRD here, or no role that may list it
 // Follow keeps store in step with a selection until ctx ends.
 func Follow[T, E any, P Object[T]](ctx context.Context, c *Client, selection Selection, store Store[T, E]) {
 	log := klog.FromContext(ctx).WithValues("resource", selection.Resource, "namespace", selection.Namespace)
-	for logged := ""; ; {
-		f := &follower[T, E, P]{client: c, selection: selection, store: store}
-		_ = cache.NewReflectorWithOptions(&cache.ListWatch{ListWithContextFunc: f.list, WatchFuncWithContext: f.watch}, P(new(T)), f,
-			cache.ReflectorOptions{Name: selection.Resource}).ListAndWatchWithContext(ctx) // f.err has the cause
+	var (
+		pauses backoff
+		logged string
+	)
+	for {
+		f := &follower[T, E, P]{client: c, selection: selection, store: store, log: log}
+		f.run(ctx)
 		if ctx.Err() != nil {
 			return
 		}
-		if f.listed {
+		if f.hasListed() {
 			logged = ""
 		}
-		pause := RetryPeriod / 2
+		pause := pauses.beforeList(f.err, f.listedAt)
 		if f.err != nil {
 			if selection.Optional && IsUnavailable(f.err) && (logged == absentAdvice || c.confirmAbsent(ctx, selection)) {
 				f.err = ErrAbsent
 			}
 			store.Failed(f.err)
-			problem := strings.TrimSuffix("the control plane is away; trying until it is back; "+c.proxyAdvice(), "; ")
-			switch pause = RetryPeriod; {
-			case errors.Is(f.err, ErrAbsent):
-				problem, pause = absentAdvice, refusedPeriod
-			case errors.Is(f.err, errWentBack):
-				problem = "listing again"
-			case IsUnavailable(f.err):
-				problem, pause = "cannot list, as the namespace, its role binding or the CRD is missing; trying again every second", refusedPeriod
-			}
-			if problem != logged {
-				if logged = problem; problem == absentAdvice {
-					log.Info(problem)
-				} else {
-					log.Error(f.err, problem)
-				}
+			switch problem := c.explainFailure(f.err); problem {
+			case logged:
+			case absentAdvice:
+				logged = problem
+				log.Info(problem)
+			default:
+				logged = problem
+				log.Error(f.err, problem)
 			}
 		}
 		if !Sleep(ctx, pause) {
@@ -102,17 +100,47 @@ func Follow[T, E any, P Object[T]](ctx context.Context, c *Client, selection Sel
 	}
 }
 
+func (c *Client) explainFailure(err error) string {
+	switch {
+	case errors.Is(err, ErrAbsent):
+		return absentAdvice
+	case errors.Is(err, errWentBack):
+		return "listing again"
+	case IsUnavailable(err):
+		return "cannot list, as the namespace, its role binding or the CRD is missing; trying again every second"
+	case apierrors.IsTooManyRequests(err):
+		return "the API server is too busy to list; trying again, less and less often"
+	}
+	return strings.TrimSuffix("the control plane is away; trying until it is back; "+c.proxyAdvice(), "; ")
+}
+
 // follower is one reflector's source and store. It lasts for one list and the watches that continue
-// it. After any failure a new one lists again, as etcd may have been restored meanwhile: a watch from
+// it. After any failure but a 429 a new one lists again, as etcd may have been restored meanwhile: a watch from
 // a version in the future is accepted, and silently drops every event up to it.
 type follower[T, E any, P Object[T]] struct {
 	client    *Client
 	selection Selection
 	store     Store[T, E]
-	listed    bool
+	log       klog.Logger
+	// listedAt is zero until the store has been filled.
+	listedAt time.Time
+	// streamed says that the list has been asked for as a stream of events.
+	streamed bool
+	// resuming has the goroutine that is about to call [Pausable.Resumed].
+	resuming sync.WaitGroup
 	// err is the cause of the last failure.
 	err error
 }
+
+func (f *follower[T, E, P]) run(ctx context.Context) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer f.resuming.Wait()
+	defer cancel()
+	_ = cache.NewReflectorWithOptions(&cache.ListWatch{ListWithContextFunc: f.list, WatchFuncWithContext: f.watch}, P(new(T)), f,
+		cache.ReflectorOptions{Name: f.selection.Resource}).ListAndWatchWithContext(ctx) // f.err has the cause
+}
+
+func (f *follower[T, E, P]) hasListed() bool { return !f.listedAt.IsZero() }
 
 // errFailed hides a cause from the reflector, which would back off and resume for some.
 var errFailed = errors.New("failed")
@@ -127,31 +155,22 @@ func (f *follower[T, E, P]) list(ctx context.Context, _ metav1.ListOptions) (run
 	return list, nil
 }
 
-func (f *follower[T, E, P]) watch(ctx context.Context, options metav1.ListOptions) (events watch.Interface, err error) {
-	if options.Watch = true; f.listed {
-		err = f.checkVersion(ctx, options.ResourceVersion)
+func (f *follower[T, E, P]) watch(ctx context.Context, options metav1.ListOptions) (watch.Interface, error) {
+	options.Watch = true
+	var body io.ReadCloser
+	switch {
+	case f.hasListed():
+		body, f.err = f.renew(ctx, options)
+	case f.streamed: // the stream broke off, and the reflector would ask for it again and again with no pause
+		return nil, errFailed
+	default:
+		f.streamed = true
+		body, f.err = f.client.request(f.selection, options).Stream(ctx)
 	}
-	if err == nil {
-		events, err = decodeEvents[T, P](ctx, f.client.request(f.selection, options))
-	}
-	if f.err = err; err != nil {
+	if f.err != nil {
 		return nil, errFailed
 	}
-	return events, nil
-}
-
-// checkVersion notices a restore that broke no call, as behind a load balancer.
-func (f *follower[T, E, P]) checkVersion(ctx context.Context, last string) error {
-	var current metav1.PartialObjectMetadataList
-	// A retry would hide an outage, during which the versions may have gone back and caught up again.
-	text, err := f.client.request(f.selection, matchingNothing).MaxRetries(0).DoRaw(ctx)
-	if err == nil {
-		err = decodeTrusted(text, &current)
-	}
-	if err == nil && ParseVersion(current.ResourceVersion) < ParseVersion(last) {
-		return errWentBack
-	}
-	return err
+	return decodeEvents[T, P](body), nil
 }
 
 // entry carries an E through the reflector, which wants objects.
@@ -190,7 +209,7 @@ func (f *follower[T, E, P]) Replace(objects []any, resourceVersion string) error
 	for i, object := range objects {
 		entries[i] = f.reduce(object)
 	}
-	f.listed = true
+	f.listedAt = time.Now()
 	f.store.Replace(entries, resourceVersion)
 	return nil
 }

@@ -8,6 +8,9 @@ import (
 // CallTimeout ends a call to a control plane that has stopped answering.
 const CallTimeout = 10 * time.Second
 
+// RetryPeriod is how often a control plane that is away is tried again.
+const RetryPeriod = 250 * time.Millisecond
+
 // Until repeats a call until final accepts its error, or ctx ends.
 func Until[T any](ctx context.Context, final func(error) bool, call func(context.Context) (T, error)) (T, error) {
 	for {
