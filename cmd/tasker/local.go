@@ -72,6 +72,9 @@ func (f *localFlags) run(ctx context.Context) error {
 	if err := local.InstallCRD(ctx, api); err != nil {
 		return err
 	}
+	if err := local.InstallRoles(ctx, api); err != nil {
+		return err
+	}
 	if err := folder.ImportOnce(f.importer(ctx, api)); err != nil {
 		return err
 	}

@@ -94,3 +94,28 @@ func TestDeadControlPlaneIsRestarted(t *testing.T) {
 	receiver.Only()
 	g.Expect(childOf(api.Process)).NotTo(Equal(child))
 }
+
+func TestBareTaskerHasTheRolesForUsers(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	start := func() *rig.REST {
+		cmd := bare(dir)
+		cmd.Args = append(cmd.Args, "--auth=kubernetes")
+		return rig.AwaitREST(t, rig.Start(t, cmd))
+	}
+	api := start()
+	s := rig.ClusterIn(t, filepath.Join(dir, "tasks.db.d"), api.Process).Space(t, "default")
+	for _, role := range []string{"tasker-editor", "tasker-viewer"} {
+		s.Kubectl("", "create", "serviceaccount", role)
+		s.Kubectl("", "create", "rolebinding", role, "--clusterrole", role, "--serviceaccount", "default:"+role)
+	}
+	editor, viewer := rig.Bearer(s.Token("tasker-editor")), rig.Bearer(s.Token("tasker-viewer"))
+	id := api.New(hashOrder, editor...)
+
+	s.Kubectl("", "delete", "clusterrole", "tasker-editor", "tasker-viewer") // as in the folder of an earlier version
+	stopBare(api)
+	api = start()
+	s.Expect(api.Get("/tasks/state/todo", viewer...)).To(ContainSubstring(id))
+	s.Expect(api.Do("DELETE", "/tasks/"+id, "", viewer...).Status).To(Equal(403))
+	s.Expect(api.Do("DELETE", "/tasks/"+id, "", editor...).Status).To(Equal(204))
+}
