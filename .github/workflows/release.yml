@@ -33,6 +33,7 @@ jobs:
         run: |
           skopeo login --username "$REGISTRY_USER" --password-stdin "${IMAGE%%/*}" <<<"$REGISTRY_PASSWORD"
           skopeo copy --all "oci-archive:dist/tasker_${VERSION}_image.tar" "docker://$IMAGE:$VERSION"
+      - run: hack/tag-controlplane.sh "$VERSION"
       - run: gh release create "$VERSION" dist/* --verify-tag --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}

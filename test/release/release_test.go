@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/onsi/gomega"
 
@@ -50,24 +51,38 @@ func TestArchiveDoesTheTutorial(t *testing.T) {
 
 func TestGoInstallFromAGitURLDoesTheTutorial(t *testing.T) {
 	const module = "github.com/tasker-operator/tasker"
-	repository, bin := t.TempDir(), t.TempDir()
+	g, repository, checkout, bin := NewWithT(t), t.TempDir(), t.TempDir(), t.TempDir()
+	// Go remembers what a version held, so each run needs one of its own.
+	tag := fmt.Sprint("v0.1.", time.Now().Unix())
 	run(t, repository, "git", "init", "--quiet", "--initial-branch=main")
 	run(t, repository, "git", "--work-tree", rig.Path(), "add", "--all")
 	run(t, repository, "git", "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "--quiet", "--message=Test")
-	commit := run(t, repository, "git", "rev-parse", "HEAD")
+	run(t, repository, "git", "tag", tag)
+	run(t, checkout, "git", "clone", "--quiet", repository, ".")
 
 	// The repository stands in for GitHub and the module cache for the proxy, so nothing leaves the machine.
 	modules := run(t, repository, "go", "env", "GOMODCACHE")
-	t.Cleanup(func() { forget(filepath.Join(modules, filepath.Dir(module))) })
+	t.Cleanup(func() {
+		forget(filepath.Join(modules, filepath.Dir(module)))
+		forget(filepath.Join(modules, "cache", "download", filepath.Dir(module)))
+	})
 	for name, value := range map[string]string{
 		"GOBIN": bin, "GONOPROXY": module, "GOSUMDB": "off", "GOPROXY": "file://" + modules + "/cache/download",
 		"GIT_ALLOW_PROTOCOL": "file", "GIT_CONFIG_COUNT": "1", "GIT_CONFIG_KEY_0": "url.file://" + repository + ".insteadOf", "GIT_CONFIG_VALUE_0": "https://" + module,
 	} {
 		t.Setenv(name, value)
 	}
+	output, err := exec.Command("go", "install", module+"/cmd/tasker-controlplane@"+tag).CombinedOutput()
+	g.Expect(err).To(HaveOccurred(), "the release's own tag does not cover the second module")
+	g.Expect(string(output)).To(MatchRegexp("does not contain package|unknown revision"))
+
+	g.Expect(os.ReadFile(rig.Path(".github", "workflows", "release.yml"))).To(ContainSubstring(`run: hack/tag-controlplane.sh "$VERSION"`))
+	for range 2 { // a workflow may be run again
+		run(t, checkout, "hack/tag-controlplane.sh", tag)
+	}
 	for _, program := range []string{"tasker", "tasker-controlplane"} {
-		run(t, bin, "go", "install", module+"/cmd/"+program+"@"+commit)
-		NewWithT(t).Expect(run(t, bin, filepath.Join(bin, program), "--version")).To(HaveSuffix(commit[:12]))
+		run(t, bin, "go", "install", module+"/cmd/"+program+"@"+tag)
+		g.Expect(run(t, bin, filepath.Join(bin, program), "--version")).To(Equal(program + " " + tag))
 	}
 	rig.NewReader(t, bin).Follow(rig.Path("docs", "tutorial.md"))
 }
