@@ -8,9 +8,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/importer"
@@ -23,6 +25,9 @@ func newImport() *cobra.Command {
 	cmd.Flags().Lookup("namespace").Usage = "where the Tasks go; by default where an export's came from, or else the kubeconfig's or the pod's namespace"
 	var options importer.Options
 	addTTLFlag(cmd.Flags(), &options.TTLSeconds)
+	cmd.Flags().BoolVar(&options.Again, "again", false, "also restore what has been deleted since an earlier import")
+	define(cmd.Flags(), &options.OnlyNamespaces, "only-namespace", "name", "", appendingNamespaces(&options.OnlyNamespaces),
+		"import only what this namespace had in an export of all namespaces; may repeat")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) != 1 {
@@ -52,6 +57,22 @@ func newImport() *cobra.Command {
 	return cmd
 }
 
+// appendingNamespaces adds to the names of earlier uses of the flag. It refuses an empty one, which would mean all.
+func appendingNamespaces(earlier *[]string) func(string) ([]string, error) {
+	return func(text string) ([]string, error) {
+		names := *earlier
+		for name := range strings.SplitSeq(text, ",") {
+			if len(validation.IsDNS1123Label(name)) > 0 {
+				return nil, errors.New("must be the name of a namespace, such as billing")
+			}
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+		return names, nil
+	}
+}
+
 // untilDone ends a read that waits for a pipe when ctx ends, so that Ctrl-C is not ignored.
 func untilDone(ctx context.Context, source io.Reader) io.Reader {
 	reader, writer := io.Pipe()
@@ -75,6 +96,9 @@ func importExport(ctx context.Context, kubeconfig string, text io.Reader, option
 }
 
 func importDatabase(ctx context.Context, kubeconfig, file string, options importer.Options) error {
+	if len(options.OnlyNamespaces) > 0 {
+		return fmt.Errorf("--only-namespace is for an export, and %s is none; to choose where a database's rows go, pass --namespace", file)
+	}
 	if _, err := os.Stat(file); err != nil { // a file's own name wins over what it would mean as a URL
 		database, err := local.ParseDatabaseURL(file)
 		if err != nil {

@@ -63,6 +63,17 @@ func Export(ctx context.Context, api *cluster.Client, namespace string, out io.W
 	return e.Exported, cmp.Or(err, e.out.Flush())
 }
 
+// each calls visit with every object of a resource that is not being deleted.
+func (e *exporter) each(ctx context.Context, resource string, visit func(*object) error) error {
+	return cluster.Each(ctx, e.api, cluster.Selection{Resource: resource, Namespace: e.namespace}, "", func(o *object) error {
+		if o.Metadata.DeletionTimestamp != nil {
+			return nil
+		}
+		o.Metadata.ManagedFields = exportedManagers(o.Metadata.ManagedFields)
+		return visit(o)
+	})
+}
+
 func writeLine[T any](out io.Writer, value T) error {
 	line, err := encodeLine(value)
 	if err == nil {
@@ -74,10 +85,7 @@ func writeLine[T any](out io.Writer, value T) error {
 // destinations writes the header, and then the oldest Destination first, as age decides between equal prefixes.
 func (e *exporter) destinations(ctx context.Context) error {
 	var all []*object
-	err := cluster.Each(ctx, e.api, cluster.Selection{Resource: "destinations", Namespace: e.namespace}, "", func(o *object) error {
-		if o.Metadata.DeletionTimestamp != nil {
-			return nil
-		}
+	err := e.each(ctx, "destinations", func(o *object) error {
 		o.Status, all = nil, append(all, o)
 		var spec v1alpha1.DestinationSpec
 		err := json.Unmarshal(o.Spec, &spec)
@@ -103,9 +111,9 @@ func (e *exporter) destinations(ctx context.Context) error {
 }
 
 func (e *exporter) cronTasks(ctx context.Context) error {
-	err := cluster.Each(ctx, e.api, cluster.Selection{Resource: "crontasks", Namespace: e.namespace}, "", func(o *object) error {
+	err := e.each(ctx, "crontasks", func(o *object) error {
 		var spec v1alpha1.CronTaskSpec
-		if err := json.Unmarshal(o.Spec, &spec); err != nil || o.Metadata.DeletionTimestamp != nil {
+		if err := json.Unmarshal(o.Spec, &spec); err != nil {
 			return err
 		}
 		if err := e.addSecrets(ctx, o, secretsOfTask(&v1alpha1.TaskSpec{Webhook: spec.Task.Webhook, Hash: spec.Task.Hash}), true); err != nil {
@@ -136,10 +144,7 @@ func (e *exporter) tasks(ctx context.Context) error {
 	queue, room := make(chan queuedTask, width), semaphore.NewWeighted(bytesInFlight)
 	work.Go(func() error {
 		defer close(queue)
-		return cluster.Each(ctx, e.api, cluster.Selection{Resource: "tasks", Namespace: e.namespace}, "", func(o *object) error {
-			if o.Metadata.DeletionTimestamp != nil {
-				return nil
-			}
+		return e.each(ctx, "tasks", func(o *object) error {
 			task := queuedTask{object: o, size: min(int64(len(o.Spec))+secretSize(o), bytesInFlight), ready: make(chan error, 1)}
 			if err := room.Acquire(ctx, task.size); err != nil {
 				return err

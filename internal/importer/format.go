@@ -3,6 +3,7 @@ package importer
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -72,6 +73,15 @@ type metadata struct {
 	Labels            map[string]string       `json:"labels,omitempty"`
 	Annotations       map[string]string       `json:"annotations,omitempty"`
 	OwnerReferences   []metav1.OwnerReference `json:"ownerReferences,omitempty"`
+	// ManagedFields is missing if only Tasker had written the object, and in the exports of earlier releases.
+	ManagedFields []metav1.ManagedFieldsEntry `json:"managedFields,omitempty"`
+}
+
+// exported is as much of the metadata as the rules read.
+func (m *metadata) exported() metav1.ObjectMeta {
+	return metav1.ObjectMeta{
+		Name: m.Name, UID: m.UID, Generation: m.Generation, CreationTimestamp: m.CreationTimestamp, Labels: m.Labels, Annotations: m.Annotations,
+	}
 }
 
 type ownedSecret struct {
@@ -108,13 +118,42 @@ func encodeLine[T any](value T) ([]byte, error) {
 // trimLine drops what editors add around a line: byte-order marks, spaces and the end-of-file mark of DOS.
 func trimLine(text []byte) []byte { return bytes.Trim(text, "\ufeff\u00a0\x1a \t\r\n") }
 
-// kindOf also shows that a line is whole.
-func kindOf(text []byte) (string, error) {
-	var head struct {
-		Kind string `json:"kind"`
+// lineHead is what decides how a line is read.
+type lineHead struct {
+	Kind     string `json:"kind"`
+	Metadata struct {
+		Namespace string `json:"namespace"`
+	} `json:"metadata"`
+}
+
+// headOf also shows that a line is whole.
+func headOf(text []byte) (head lineHead, err error) {
+	err = json.Unmarshal(text, &head)
+	return head, explainJSON(err, "")
+}
+
+func parseHeader(line input.Line) (*header, error) {
+	var h header
+	head, _ := headOf(line.Text)
+	err := decode(line.Text, "", &h)
+	switch {
+	case head.Kind != kindHeader:
+		return nil, fmt.Errorf(`line %d must be the first line that tasker export wrote, which begins {"kind":%q; `+
+			"an export has one object on each line. Nothing was imported", line.Number, kindHeader)
+	case h.Version > formatVersion:
+		return nil, fmt.Errorf("the export has version %d, and this tasker reads version %d; import it with a newer tasker", h.Version, formatVersion)
+	case err != nil || h.Version < 1:
+		return nil, fmt.Errorf("line %d: %w. Nothing was imported", line.Number, cmp.Or(err, errors.New("version must be 1")))
 	}
-	err := json.Unmarshal(text, &head)
-	return head.Kind, explainJSON(err, "")
+	return &h, nil
+}
+
+func parseObject(text []byte) (*object, error) {
+	var o object
+	if err := decode(text, "", &o); err != nil {
+		return nil, err
+	}
+	return &o, o.check()
 }
 
 // decode refuses a field that it would otherwise drop. path is where text lies in its line.

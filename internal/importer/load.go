@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/tasker-operator/tasker/internal/cluster"
@@ -25,6 +26,8 @@ const (
 	present
 	// held is a Task or CronTask that is stored, but stays suspended until an import finds what it needs.
 	held
+	// deleted is an object that was in the cluster at an earlier import, and is not brought back.
+	deleted
 )
 
 // loader imports one export.
@@ -35,11 +38,13 @@ type loader struct {
 	room   *semaphore.Weighted
 
 	// The goroutine that reads owns these. It changes the last four only before the first Task.
-	header  *header
-	footer  *footer
-	objects int
-	inTasks bool
-	// destinations counts those that are stored.
+	header *header
+	footer *footer
+	// objects counts the lines to import, and leftOut those of other namespaces.
+	objects, leftOut int
+	namespaces       map[string]bool
+	inTasks          bool
+	// destinations counts those that are stored, deleted or left out.
 	destinations int
 	owners       map[types.UID]storedOwner
 	prefixes     map[string]bool
@@ -51,6 +56,7 @@ type loader struct {
 	refused int
 	noted   map[string]bool
 	secrets map[string]bool
+	records map[string]func() (*record, error)
 }
 
 // Load imports an export, given as UTF-8. With no Namespace, each object goes to the one that it came from.
@@ -60,11 +66,11 @@ func Load(ctx context.Context, api *cluster.Client, text io.Reader, options Opti
 	writes.SetLimit(width)
 	l := &loader{
 		api: api, Options: options, writes: writes, room: semaphore.NewWeighted(bytesInFlight),
-		owners: map[types.UID]storedOwner{}, prefixes: map[string]bool{},
-		counts: map[result]int{}, noted: map[string]bool{}, secrets: map[string]bool{},
+		owners: map[types.UID]storedOwner{}, prefixes: map[string]bool{}, namespaces: map[string]bool{},
+		counts: map[result]int{}, noted: map[string]bool{}, secrets: map[string]bool{}, records: map[string]func() (*record, error){},
 	}
 	lastLine, readErr := l.read(writing, text)
-	err := cmp.Or(writes.Wait(), ctx.Err(), readErr)
+	err := cmp.Or(writes.Wait(), l.awaitRecords(), ctx.Err(), readErr)
 	for _, cronTask := range l.incomplete {
 		if err == nil {
 			err = l.completeCronTask(ctx, cronTask)
@@ -74,21 +80,9 @@ func Load(ctx context.Context, api *cluster.Client, text io.Reader, options Opti
 	case l.header == nil:
 		return cmp.Or(err, errors.New("the export is empty; run tasker export again"))
 	case err != nil:
-		return fmt.Errorf("the import stopped: %w; run it again to go on", err)
+		return stopped(err)
 	}
-	l.say("Imported %d of %d objects; %d were there already; %d held back; %d refused.",
-		l.counts[imported], l.objects, l.counts[present], l.counts[held], l.refused)
-	switch {
-	case l.footer == nil:
-		return fmt.Errorf("the export is cut off after line %d, as its end line is missing; what was whole is imported; import a whole copy to add the rest", lastLine)
-	case l.refused > 0:
-		return fmt.Errorf("%d of the lines were refused, as listed above; mend them, and import the file again", l.refused)
-	case l.objects < l.footer.Objects:
-		return fmt.Errorf("the end line counts %d objects, but the file holds %d; unless you removed the others, import a whole copy to add them", l.footer.Objects, l.objects)
-	case l.counts[held] > 0:
-		return fmt.Errorf("%d of the Tasks stay suspended, for the reasons above; import the file again once those are mended", l.counts[held])
-	}
-	return nil
+	return l.summarize(lastLine)
 }
 
 // read returns the number of the last line that is not blank.
@@ -116,36 +110,45 @@ func (l *loader) read(ctx context.Context, text io.Reader) (last int, err error)
 }
 
 func (l *loader) begin(ctx context.Context, line input.Line) error {
-	var h header
-	kind, _ := kindOf(line.Text)
-	err := decode(line.Text, "", &h)
-	switch {
-	case kind != kindHeader:
-		return fmt.Errorf(`line %d must be the first line that tasker export wrote, which begins {"kind":%q; `+
-			"an export has one object on each line. Nothing was imported", line.Number, kindHeader)
-	case h.Version > formatVersion:
-		return fmt.Errorf("the export has version %d, and this tasker reads version %d; import it with a newer tasker", h.Version, formatVersion)
-	case err != nil || h.Version < 1:
-		return fmt.Errorf("line %d: %w. Nothing was imported", line.Number, cmp.Or(err, errors.New("version must be 1")))
-	case h.Namespace == "" && l.Namespace != "":
-		// A Destination would come to sign the Tasks of other namespaces.
-		return errors.New("this is an export of all namespaces, which --namespace would merge; leave that flag out, or export one namespace")
-	}
-	namespace := cmp.Or(l.Namespace, h.Namespace)
-	if err := l.api.Check(ctx, namespace); err != nil {
+	h, err := parseHeader(line)
+	if err != nil {
 		return err
 	}
-	if l.header = &h; namespace == "" {
-		l.say("Importing each object into the namespace that it came from ...")
-	} else {
+	sources := l.OnlyNamespaces
+	switch {
+	case l.leavesOut(h.Namespace):
+		return fmt.Errorf("this is an export of namespace %.63q alone; check --only-namespace", h.Namespace)
+	case h.Namespace != "":
+		sources = []string{h.Namespace}
+	case l.Namespace != "" && len(sources) != 1:
+		// A Destination would come to sign the Tasks of other namespaces.
+		return errors.New("this is an export of all namespaces, which --namespace would merge; leave that flag out, or choose one with --only-namespace")
+	case len(sources) == 0:
+		sources = []string{metav1.NamespaceAll}
+	}
+	for _, source := range sources {
+		if err := l.api.Check(ctx, cmp.Or(l.Namespace, source)); err != nil {
+			return err
+		}
+	}
+	l.header = h
+	if namespace := cmp.Or(l.Namespace, sources[0]); namespace != "" && len(sources) == 1 {
 		l.say("Importing into namespace %s ...", namespace)
+	} else {
+		l.say("Importing each object into the namespace that it came from ...")
 	}
 	return nil
 }
 
+// leavesOut is false for a line with no namespace, which is refused rather than passed over.
+func (l *loader) leavesOut(namespace string) bool {
+	return len(l.OnlyNamespaces) > 0 && namespace != "" && !slices.Contains(l.OnlyNamespaces, namespace)
+}
+
 // take stores a Destination or a CronTask before it returns, so that no Task overtakes one. It only starts to store a Task.
 func (l *loader) take(ctx context.Context, line input.Line) error {
-	kind, err := kindOf(line.Text)
+	head, err := headOf(line.Text)
+	kind := head.Kind
 	if kind == kindFooter && err == nil {
 		var f footer
 		if err = decode(line.Text, "", &f); err == nil {
@@ -153,7 +156,15 @@ func (l *loader) take(ctx context.Context, line input.Line) error {
 			return nil
 		}
 	}
+	if err == nil && l.leavesOut(head.Metadata.Namespace) {
+		l.leftOut++
+		if kind == kindDestination {
+			l.destinations++
+		}
+		return nil
+	}
 	l.objects++
+	l.namespaces[head.Metadata.Namespace] = true
 	switch {
 	case line.TooLong:
 		err = bad("it is longer than %d MiB", maxLine>>20)
@@ -182,45 +193,15 @@ func (l *loader) take(ctx context.Context, line input.Line) error {
 }
 
 func (l *loader) put(ctx context.Context, line input.Line, store func(context.Context, *object) (result, error)) error {
-	ctx, cancel := context.WithTimeout(ctx, rowTimeout)
+	ctx, cancel := rowContext(ctx)
 	defer cancel()
-	var o object
-	err := decode(line.Text, "", &o)
-	if err = cmp.Or(err, o.check()); err != nil {
+	o, err := parseObject(line.Text)
+	if err != nil {
 		return l.count(line.Number, 0, err)
 	}
-	became, err := store(ctx, &o)
+	became, err := store(ctx, o)
 	if err != nil {
 		err = fmt.Errorf("%s %s: %w", o.Kind, o.Metadata.Name, explainRefusal(err))
 	}
 	return l.count(line.Number, became, err)
 }
-
-// count returns err unless it is the line's own fault.
-func (l *loader) count(line int, became result, err error) error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	switch _, refused := errors.AsType[badRow](err); {
-	case refused:
-		l.refused++
-		l.say("  refused line %d: %.900s", line, strings.Join(strings.Fields(err.Error()), " "))
-	case err != nil:
-		return fmt.Errorf("line %d: %w", line, err)
-	default:
-		l.counts[became]++
-	}
-	l.Progress(l.counts[imported] + l.counts[present] + l.counts[held] + l.refused)
-	return nil
-}
-
-// note says a thing once, however many objects it is true of.
-func (l *loader) note(format string, args ...any) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if text := fmt.Sprintf(format, args...); !l.noted[text] {
-		l.noted[text] = true
-		l.say("  %s", text)
-	}
-}
-
-func (l *loader) say(format string, args ...any) { _, _ = fmt.Fprintf(l.Out, format+"\n", args...) }

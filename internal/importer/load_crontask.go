@@ -1,65 +1,51 @@
 package importer
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"time"
 
+	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
-	"k8s.io/client-go/util/retry"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
-// movedCronTask is a CronTask whose import ends after that of its Tasks, as only they tell which of its times are taken.
-type movedCronTask struct {
-	key cluster.Key
-	uid types.UID
-	// status is what is kept of the old one. The loader's mu guards its Occurrences.
-	status        v1alpha1.CronTaskStatus
-	suspend, hold bool
-}
-
-// putCronTask stores a CronTask suspended, with its Secrets. It schedules from the moment at which
-// completeCronTask resumes it, so it repeats nothing that ran in the old cluster.
+// putCronTask stores a CronTask suspended, with its Secrets. completeCronTask resumes it after its
+// Tasks are stored, as only they tell which of its times are taken.
 func (l *loader) putCronTask(ctx context.Context, o *object) (result, error) {
-	wanted := &v1alpha1.CronTask{ObjectMeta: l.newMetadata(o)}
-	var old v1alpha1.CronTaskStatus
-	if err := decode(o.Spec, "/spec", &wanted.Spec); err != nil {
-		return 0, err
-	}
-	if err := decode(o.Status, "/status", &old); err != nil {
-		return 0, err
-	}
-	suspend, template := wanted.Spec.Suspend, &v1alpha1.TaskSpec{Webhook: wanted.Spec.Task.Webhook, Hash: wanted.Spec.Task.Hash}
-	hold, err := l.lacksSecrets(ctx, wanted.Namespace, template, o.Secrets)
+	old, err := exportedCronTask(o)
 	if err != nil {
 		return 0, err
 	}
-	hold = hold || template.Webhook != nil && l.lacksDestinations()
+	wanted := &v1alpha1.CronTask{ObjectMeta: l.newMetadata(o), Spec: old.Spec}
 	wanted.Spec.Suspend, wanted.Annotations[v1alpha1.AnnotationImporting] = true, "true"
 	cronTasks := l.api.CronTasks(wanted.Namespace)
-	stored, err := cronTasks.Create(ctx, wanted, strictly)
-	if apierrors.IsAlreadyExists(err) {
-		stored, err = cronTasks.Get(ctx, wanted.Name, metav1.GetOptions{})
-	}
+	stored, became, err := findOrCreate(ctx, l, o, cronTasks.Get, func() (*v1alpha1.CronTask, error) { return cronTasks.Create(ctx, wanted, strictly) })
 	if err != nil {
 		return 0, err
 	}
-	old.Occurrences = slices.DeleteFunc(old.Occurrences, func(o v1alpha1.Occurrence) bool { return !o.Skipped })
-	moved := &movedCronTask{key: cluster.KeyOf(stored), uid: stored.UID, status: old, suspend: suspend, hold: hold}
+	moved := newMovedCronTask(old)
+	if became == deleted {
+		moved.became = deleted
+		l.owners[o.Metadata.UID] = storedOwner{deleted: true, cronTask: moved}
+		return deleted, nil
+	}
+	if err := l.remember(ctx, o); err != nil {
+		return 0, err
+	}
+	moved.key, moved.uid, moved.created, moved.namesake = cluster.KeyOf(stored), stored.UID, stored.CreationTimestamp.Time, !o.isSourceOf(stored)
 	l.owners[o.Metadata.UID] = storedOwner{namespace: stored.Namespace, uid: stored.UID, cronTask: moved}
-	if stored.Annotations[annotationSource] != string(o.Metadata.UID) && stored.UID != o.Metadata.UID { // as when git was quicker
-		l.note("CronTask %s/%s exists already, and is left as it is", stored.Namespace, stored.Name)
+	if moved.namesake { // as when git was quicker
+		l.note("CronTask %s exists already, and is left as it is", moved.key)
 		return present, nil
 	}
-	if !lifecycle.IsImporting(stored) {
+	if !lifecycle.IsImporting(stored) && !lifecycle.AwaitsCatchUp(stored) {
 		return present, nil
 	}
 	for i := range o.Secrets {
@@ -67,56 +53,97 @@ func (l *loader) putCronTask(ctx context.Context, o *object) (result, error) {
 			return 0, err
 		}
 	}
-	if l.incomplete = append(l.incomplete, moved); hold {
-		return held, nil
+	template := &v1alpha1.TaskSpec{Webhook: old.Spec.Task.Webhook, Hash: old.Spec.Task.Hash}
+	lacksSecrets, err := l.lacksSecrets(ctx, wanted.Namespace, template, o.Secrets)
+	if err != nil {
+		return 0, err
 	}
-	return imported, nil
+	moved.became, moved.managers = imported, o.managers()
+	if lacksSecrets || template.Webhook != nil && l.lacksDestinations() {
+		moved.became = held
+	}
+	l.incomplete = append(l.incomplete, moved)
+	return moved.became, nil
 }
 
+// completeCronTask makes whichever of a CronTask's last writes are missing.
+//
+// An operator forgets how far a suspended CronTask was scheduled, and schedules a resumed one from that moment.
+// So the status is written twice: the times that are taken go in before it is resumed, and those to catch up after.
 func (l *loader) completeCronTask(ctx context.Context, moved *movedCronTask) error {
 	ctx, cancel := context.WithTimeout(ctx, rowTimeout)
 	defer cancel()
-	cronTasks, old := l.api.CronTasks(moved.key.Namespace), &moved.status
-	err := retry.RetryOnConflict(retry.DefaultRetry, func() error { // a conflict is an operator's first sight
-		stored, err := cronTasks.Get(ctx, moved.key.Name, metav1.GetOptions{})
-		if err != nil || stored.UID != moved.uid {
-			return err
-		}
-		status := &stored.Status
-		status.LastScheduleTime, status.LastSuccessfulTime = old.LastScheduleTime, old.LastSuccessfulTime
-		status.ConsecutiveFailures, status.Occurrences = old.ConsecutiveFailures, old.Occurrences
-		_, err = cronTasks.UpdateStatus(ctx, stored, metav1.UpdateOptions{})
-		return err
+	cronTasks, exported := l.api.CronTasks(moved.key.Namespace), moved.status(l.isWhole())
+	isImporting := func(cronTask *v1alpha1.CronTask) bool { return lifecycle.IsImporting(cronTask) }
+	stored, err := l.changeStatus(ctx, moved, isImporting, func(cronTask *v1alpha1.CronTask) {
+		cronTask.Status = lifecycle.ImportedCronStatus(cronTask, exported, time.Now())
 	})
-	if err = cmp.Or(err, ctx.Err()); err == nil && !moved.hold {
-		_, err = cronTasks.Patch(ctx, moved.key.Name, types.MergePatchType, completion(moved.uid, moved.suspend), metav1.PatchOptions{})
+	if err == nil && lifecycle.IsImporting(stored) && moved.became != held {
+		stored, err = cronTasks.Patch(ctx, stored.Name, types.MergePatchType, completion(moved.uid, moved.suspend), asImport)
 	}
-	if err != nil && !cluster.IsGone(err) {
+	if err == nil {
+		err = restoreManagers(ctx, cronTasks, stored, moved.managers)
+	}
+	if err == nil && !lifecycle.IsImporting(stored) {
+		err = l.catchUp(ctx, moved, exported)
+	}
+	if ignoreGone(err) != nil {
 		return fmt.Errorf("CronTask %s: %w", moved.key.Name, err)
 	}
 	return nil
 }
 
-// moveOccurrence reports whether a Task is to be imported. An occurrence that is still to come and untouched
-// is not, as its CronTask makes it anew. Any other takes its time, which the CronTask then skips.
-func (l *loader) moveOccurrence(o *object, old, task *v1alpha1.Task) bool {
-	at, is := lifecycle.OccurrenceTime(old)
-	owner := metav1.GetControllerOfNoCopy(&metav1.ObjectMeta{OwnerReferences: o.Metadata.OwnerReferences})
-	if !is || owner == nil || l.owners[owner.UID].cronTask == nil {
-		return true
+// catchUp has the time since the export count as downtime.
+func (l *loader) catchUp(ctx context.Context, moved *movedCronTask, exported *v1alpha1.CronTaskStatus) error {
+	var missed *lifecycle.Event
+	stored, err := l.changeStatus(ctx, moved, lifecycle.AwaitsCatchUp, func(cronTask *v1alpha1.CronTask) {
+		cronTask.Status, missed = lifecycle.CatchUpImported(cronTask, exported, time.Now())
+	})
+	if err != nil || missed == nil {
+		return err
 	}
-	status := &l.owners[owner.UID].cronTask.status
-	coming := status.LastScheduleTime == nil || at.After(status.LastScheduleTime.Time)
-	if lifecycle.NeedsListing(old) && (old.Status.State == v1alpha1.StateTodo || lifecycle.ClaimedAhead(old, time.Now())) {
-		if coming && !lifecycle.IsEdited(old) {
-			return false
+	l.note("CronTask %s: %s", moved.key, missed.Message)
+	now := metav1.Now()
+	_, _ = l.api.Core.Events(stored.Namespace).Create(ctx, &corev1.Event{ // an import need not have the right to
+		ObjectMeta: metav1.ObjectMeta{GenerateName: stored.Name + "-"},
+		InvolvedObject: corev1.ObjectReference{
+			APIVersion: v1alpha1.GroupVersion.String(), Kind: kindCronTask, Namespace: stored.Namespace, Name: stored.Name, UID: stored.UID,
+		},
+		Type: corev1.EventTypeWarning, Reason: missed.Reason, Message: missed.Message,
+		Source: corev1.EventSource{Component: importManager}, Count: 1, FirstTimestamp: now, LastTimestamp: now,
+	}, metav1.CreateOptions{})
+	return nil
+}
+
+// changeStatus returns the CronTask as it is stored afterwards.
+func (l *loader) changeStatus(
+	ctx context.Context, moved *movedCronTask, needed func(*v1alpha1.CronTask) bool, change func(*v1alpha1.CronTask),
+) (*v1alpha1.CronTask, error) {
+	cronTasks := l.api.CronTasks(moved.key.Namespace)
+	for {
+		stored, err := cronTasks.Get(ctx, moved.key.Name, metav1.GetOptions{})
+		switch {
+		case err != nil:
+			return nil, err
+		case stored.UID != moved.uid:
+			return nil, apierrors.NewNotFound(v1alpha1.GroupVersion.WithResource("crontasks").GroupResource(), stored.Name)
+		case !needed(stored):
+			return stored, nil
 		}
-		delete(task.Labels, v1alpha1.LabelCronTask) // no CronTask here will list it, so it goes on as a plain Task
+		change(stored)
+		stored, err = cronTasks.UpdateStatus(ctx, stored, metav1.UpdateOptions{})
+		if !apierrors.IsConflict(err) { // a conflict is an operator's write
+			return stored, err
+		}
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if coming && !slices.ContainsFunc(status.Occurrences, func(o v1alpha1.Occurrence) bool { return o.Time.Time.Equal(at) }) {
-		status.Occurrences = append(status.Occurrences, v1alpha1.Occurrence{Time: metav1.NewTime(at), Skipped: true})
+}
+
+// cronTaskOf returns the CronTask of the export that a Task is an occurrence of, or nil.
+func (l *loader) cronTaskOf(o *object, task *v1alpha1.Task) *movedCronTask {
+	_, isOccurrence := lifecycle.OccurrenceTime(task)
+	controller := slices.IndexFunc(o.Metadata.OwnerReferences, func(owner metav1.OwnerReference) bool { return owner.Controller != nil && *owner.Controller })
+	if !isOccurrence || controller < 0 {
+		return nil
 	}
-	return true
+	return l.owners[o.Metadata.OwnerReferences[controller].UID].cronTask
 }

@@ -1,13 +1,13 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/webhook"
@@ -25,34 +25,50 @@ func (l *loader) putDestination(ctx context.Context, o *object) (result, error) 
 	}
 	l.prefixes[prefix] = true
 
-	destinations, became := l.api.Destinations(wanted.Namespace), imported
-	stored, err := destinations.Create(ctx, wanted, strictly)
-	if apierrors.IsAlreadyExists(err) {
-		became = present
-		stored, err = destinations.Get(ctx, wanted.Name, metav1.GetOptions{})
+	destinations := l.api.Destinations(wanted.Namespace)
+	stored, became, err := findOrCreate(ctx, l, o, destinations.Get, func() (*v1alpha1.Destination, error) { return destinations.Create(ctx, wanted, strictly) })
+	if err == nil && became == present && prefixOf(stored) != prefix && !o.isSourceOf(stored) {
+		became, err = l.refuseNamesake(ctx, o, "a Destination with another urlPrefix has this name")
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return 0, err
-	case prefixOf(stored) != prefix && stored.Annotations[annotationSource] != string(o.Metadata.UID) && stored.UID != o.Metadata.UID:
-		return 0, bad("a Destination with another urlPrefix has this name; delete it, or import into another namespace")
-	case !equality.Semantic.DeepEqual(stored.Spec, wanted.Spec):
-		l.note("Destination %s/%s differs from the export's, and is left as it is", stored.Namespace, stored.Name)
 	}
 	if _, repeated := l.owners[o.Metadata.UID]; !repeated {
 		l.destinations++
 	}
+	if became == deleted {
+		l.owners[o.Metadata.UID] = storedOwner{deleted: true}
+		l.note("Destination %s/%s was deleted after an earlier import, and stays gone", wanted.Namespace, wanted.Name)
+		return deleted, nil
+	}
 	l.owners[o.Metadata.UID] = storedOwner{namespace: stored.Namespace, uid: stored.UID}
-	for _, name := range secretsOfDestination(&stored.Spec) {
-		missing, err := l.secretIsMissing(ctx, stored.Namespace, name)
+	if !equality.Semantic.DeepEqual(stored.Spec, wanted.Spec) {
+		l.note("Destination %s/%s differs from the export's, and is left as it is", stored.Namespace, stored.Name)
+	}
+	if err := l.remember(ctx, o); err != nil {
+		return 0, err
+	}
+	if o.isSourceOf(stored) {
+		err = restoreManagers(ctx, destinations, stored, o.managers())
+	}
+	if apierrors.IsForbidden(err) {
+		l.note("this user may not patch Destinations, so server-side apply cannot remove their fields; to mend that, import the file again as one who may")
+		err = nil
+	}
+	return became, cmp.Or(err, l.noteMissingSecrets(ctx, stored))
+}
+
+func (l *loader) noteMissingSecrets(ctx context.Context, destination *v1alpha1.Destination) error {
+	for _, name := range secretsOfDestination(&destination.Spec) {
+		missing, err := l.secretIsMissing(ctx, destination.Namespace, name)
 		if err != nil {
-			return 0, err
+			return err
 		}
 		if missing {
-			l.note("Secret %s/%s is missing; the Tasks of Destination %s wait until you create it", stored.Namespace, name, stored.Name)
+			l.note("Secret %s/%s is missing; the Tasks of Destination %s wait until you create it", destination.Namespace, name, destination.Name)
 		}
 	}
-	return became, nil
+	return nil
 }
 
 // prefixOf is the same for two Destinations that apply to the same Tasks.

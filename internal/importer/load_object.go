@@ -16,6 +16,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
@@ -23,12 +24,16 @@ import (
 const annotationSource = "tasker.dev/imported-from"
 
 // strictly has the API server refuse a field that an older CRD would drop.
-var strictly = metav1.CreateOptions{FieldValidation: metav1.FieldValidationStrict}
+var strictly = metav1.CreateOptions{FieldValidation: metav1.FieldValidationStrict, FieldManager: importManager}
+
+var asImport = metav1.PatchOptions{FieldManager: importManager}
 
 // storedOwner is an object of the export as the cluster now has it.
 type storedOwner struct {
 	namespace string
 	uid       types.UID
+	// deleted says that it has gone since an earlier import. It then has neither of the above.
+	deleted bool
 	// cronTask is nil for a Destination.
 	cronTask *movedCronTask
 }
@@ -53,6 +58,9 @@ func (l *loader) newMetadata(o *object) metav1.ObjectMeta {
 	metav1.SetMetaDataAnnotation(&m, annotationSource, string(old.UID))
 	for _, owner := range old.OwnerReferences {
 		stored, ok := l.owners[owner.UID]
+		if stored.deleted { // the object is not created
+			continue
+		}
 		if !ok || stored.namespace != m.Namespace {
 			l.note("%ss that a %.63s owned are imported without that owner", o.Kind, owner.Kind)
 			continue
@@ -61,6 +69,23 @@ func (l *loader) newMetadata(o *object) metav1.ObjectMeta {
 		m.OwnerReferences = append(m.OwnerReferences, owner)
 	}
 	return m
+}
+
+// completion is the patch that ends an object's import.
+func completion(uid types.UID, suspend bool) []byte {
+	resume := `,"spec":{"suspend":null}`
+	if suspend {
+		resume = ""
+	}
+	return fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, uid, v1alpha1.AnnotationImporting, resume)
+}
+
+// ignoreGone is for a write to an object that its owner, its TTL or a user may have deleted meanwhile.
+func ignoreGone(err error) error {
+	if cluster.IsGone(err) {
+		return nil
+	}
+	return err
 }
 
 // secretSize is about how large the Secret is that REST made for a Task. It is known before the Secret is read.

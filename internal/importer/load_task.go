@@ -2,7 +2,6 @@ package importer
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -17,6 +16,19 @@ import (
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
+// movedTask is a Task on its way into this cluster.
+type movedTask struct {
+	line *object
+	// old is the Task as it was exported, and task as it is to be.
+	old, task *v1alpha1.Task
+	// status is nil if a new Task's will do.
+	status *v1alpha1.TaskStatus
+	// suspend says whether it is suspended once its import is complete.
+	suspend bool
+	// warnings are for a Task that this import stores.
+	warnings []string
+}
+
 // putTask makes whichever of a Task's writes are missing.
 //
 // The Task is created suspended, gets its Secrets and its status, and is then resumed. So no operator runs
@@ -26,71 +38,114 @@ func (l *loader) putTask(ctx context.Context, o *object) (result, error) {
 	if err != nil {
 		return 0, err
 	}
-	task, status := &v1alpha1.Task{ObjectMeta: l.newMetadata(o), Spec: movedSpec(old, l.TTLSeconds)}, movedStatus(old, time.Now())
+	m := l.newMovedTask(o, old)
+	cronTask := l.cronTaskOf(o, old)
+	if cronTask != nil && cronTask.takeTask(old, m.task) {
+		if due := lifecycle.Due(old); cronTask.namesake && due.Before(cronTask.created) {
+			l.note("CronTask %s was created after its occurrence at %s, which does not run", cronTask.key, due.UTC().Format(time.RFC3339))
+		}
+		return cronTask.became, nil
+	}
+
+	tasks := l.api.Tasks(m.task.Namespace)
+	stored, became, err := findOrCreate(ctx, l, o, tasks.Get, func() (*v1alpha1.Task, error) { return l.createTask(ctx, m) })
+	switch {
+	case err != nil || became == deleted:
+		return became, err
+	case !o.isSourceOf(stored):
+		return l.refuseNamesake(ctx, o, "another Task has this name")
+	}
+	if err := l.remember(ctx, o); err != nil || stored.UID == old.UID {
+		return became, err
+	}
+	if cronTask != nil {
+		cronTask.keepListed(old, stored)
+	}
+	if lifecycle.IsImporting(stored) {
+		stored, became, err = l.completeTask(ctx, m, stored)
+	}
+	if err != nil {
+		return became, ignoreGone(err)
+	}
+	if became != present {
+		for _, warning := range m.warnings {
+			l.note("Task %s %s", stored.Name, warning)
+		}
+	}
+	return became, restoreManagers(ctx, tasks, stored, o.managers())
+}
+
+func (l *loader) newMovedTask(o *object, old *v1alpha1.Task) *movedTask {
+	task := &v1alpha1.Task{ObjectMeta: l.newMetadata(o), Spec: movedSpec(old, l.TTLSeconds)}
 	for _, key := range []string{v1alpha1.AnnotationImporting, store.AnnotationStaged, v1alpha1.AnnotationUnclaim} {
 		delete(task.Annotations, key)
 	}
-	if !l.moveOccurrence(o, old, task) {
-		return present, nil
-	}
-	suspend := task.Spec.Suspend
-	if _, err := schedule.Zone(task.Spec.TimeZone); !suspend && task.Spec.TimeZone != "" && err != nil && old.Status.State == v1alpha1.StateFailed {
-		suspend = true // any edit, even the one that resumes it, would have it fail again and post a second notice
-		l.note("Task %s is suspended, as its timeZone is unknown; correct that, and set suspend to false", task.Name)
+	m := &movedTask{line: o, old: old, task: task, status: movedStatus(old, time.Now()), suspend: task.Spec.Suspend}
+	if !m.suspend && old.Status.State == v1alpha1.StateFailed && !isKnownZone(task.Spec.TimeZone) {
+		m.suspend = true // any edit, even the one that resumes it, would have it fail again and post a second notice
+		m.warnings = append(m.warnings, "is suspended, as its timeZone is unknown; correct that, and set suspend to false")
 	}
 	if lifecycle.IsImporting(old) { // it may lack the status that says it has finished
-		suspend, task.Spec.Suspend = true, true
-		l.note("Task %s is suspended, as its earlier import was not complete; check it, and set suspend to false", task.Name)
+		m.suspend, task.Spec.Suspend = true, true
+		m.warnings = append(m.warnings, "is suspended, as its earlier import was not complete; check it, and set suspend to false")
 	}
 	if old.Spec.DelaySeconds != nil && task.Spec.DelaySeconds == nil && lifecycle.IsAppliedAgain(old) {
-		l.note("Task %s has executionTime in place of delaySeconds; put that in its manifest too, or the next sync is refused", task.Name)
+		m.warnings = append(m.warnings, "has executionTime in place of delaySeconds; put that in its manifest too, or the next sync is refused")
 	}
-	// Only a Task that is done cannot be resumed or resent.
-	hold := task.Spec.Webhook != nil && lifecycle.State(old) != v1alpha1.StateDone && l.lacksDestinations()
-	if !suspend && !lifecycle.State(old).Finished() {
-		lacks, err := l.lacksSecrets(ctx, task.Namespace, &task.Spec, o.Secrets)
-		if err != nil {
-			return 0, err
-		}
-		hold = hold || lacks
-	}
-	if hold || status != nil || len(o.Secrets) > 0 || !suspend && time.Until(lifecycle.Due(task)) < margin {
-		task.Spec.Suspend, task.Annotations[v1alpha1.AnnotationImporting] = true, "true"
-	}
+	return m
+}
 
-	tasks := l.api.Tasks(task.Namespace)
-	stored, err := tasks.Create(ctx, task, strictly)
-	if apierrors.IsAlreadyExists(err) {
-		switch stored, err = tasks.Get(ctx, task.Name, metav1.GetOptions{}); {
-		case cluster.IsGone(err): // its owner or its TTL was quicker
-			return present, nil
-		case err != nil:
-		case stored.UID == old.UID:
-			return present, nil
-		case stored.Annotations[annotationSource] != string(old.UID):
-			return 0, bad("another Task has this name; delete it, or import into another namespace")
-		case !lifecycle.IsImporting(stored):
-			return present, nil
+func isKnownZone(name string) bool {
+	_, err := schedule.Zone(name)
+	return name == "" || err == nil
+}
+
+// mustWait reports whether a Task lacks its Destination or a Secret, and says which.
+func (l *loader) mustWait(ctx context.Context, m *movedTask) (bool, error) {
+	state := lifecycle.State(m.old)
+	// Only a Task that is done cannot be resumed or resent.
+	lacksDestination := m.task.Spec.Webhook != nil && state != v1alpha1.StateDone && l.lacksDestinations()
+	if m.suspend || state.Finished() {
+		return lacksDestination, nil
+	}
+	lacksSecrets, err := l.lacksSecrets(ctx, m.task.Namespace, &m.task.Spec, m.line.Secrets)
+	return lacksDestination || lacksSecrets, err
+}
+
+// createTask marks a Task that needs more writes than this one.
+func (l *loader) createTask(ctx context.Context, m *movedTask) (*v1alpha1.Task, error) {
+	wait, err := l.mustWait(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	dueSoon := !m.suspend && time.Until(lifecycle.Due(m.task)) < margin
+	if wait || dueSoon || m.status != nil || len(m.line.Secrets) > 0 {
+		m.task.Spec.Suspend, m.task.Annotations[v1alpha1.AnnotationImporting] = true, "true"
+	}
+	manifest, err := manifestOf(m.task, m.line.Spec)
+	if err != nil {
+		return nil, err
+	}
+	return l.api.CreateTask(ctx, m.task.Namespace, manifest, strictly)
+}
+
+// completeTask gives a marked Task its Secrets and its status, and resumes it unless it has to wait.
+func (l *loader) completeTask(ctx context.Context, m *movedTask, stored *v1alpha1.Task) (*v1alpha1.Task, result, error) {
+	for i := range m.line.Secrets {
+		if err := l.putSecret(ctx, kindTask, &stored.ObjectMeta, &m.line.Secrets[i]); err != nil {
+			return nil, imported, err
 		}
 	}
-	if err != nil || !lifecycle.IsImporting(stored) {
-		return imported, err
+	tasks := l.api.Tasks(stored.Namespace)
+	if err := putStatus(ctx, tasks, stored, m.status); err != nil {
+		return nil, imported, err
 	}
-	for i := range o.Secrets {
-		if err := l.putSecret(ctx, kindTask, &stored.ObjectMeta, &o.Secrets[i]); err != nil {
-			return 0, err
-		}
+	wait, err := l.mustWait(ctx, m)
+	if err != nil || wait {
+		return stored, held, err
 	}
-	if err = putStatus(ctx, tasks, stored, status); err == nil && hold {
-		return held, nil
-	}
-	if err == nil {
-		_, err = tasks.Patch(ctx, stored.Name, types.MergePatchType, completion(stored.UID, suspend), metav1.PatchOptions{})
-	}
-	if cluster.IsGone(err) {
-		err = nil
-	}
-	return imported, err
+	stored, err = tasks.Patch(ctx, stored.Name, types.MergePatchType, completion(stored.UID, m.suspend), asImport)
+	return stored, imported, err
 }
 
 // lacksDestinations reports whether a webhook might be sent without its Destination.
@@ -134,13 +189,4 @@ func putStatus(ctx context.Context, tasks cluster.Tasks, task *v1alpha1.Task, st
 		}
 	}
 	return nil
-}
-
-// completion is the patch that ends an object's import.
-func completion(uid types.UID, suspend bool) []byte {
-	resume := `,"spec":{"suspend":null}`
-	if suspend {
-		resume = ""
-	}
-	return fmt.Appendf(nil, `{"metadata":{"uid":%q,"annotations":{%q:null}}%s}`, uid, v1alpha1.AnnotationImporting, resume)
 }

@@ -2,6 +2,7 @@ package importer
 
 import (
 	"cmp"
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -15,10 +16,7 @@ import (
 
 // exportedTask is the Task as its old cluster had it.
 func exportedTask(o *object) (*v1alpha1.Task, error) {
-	m := &o.Metadata
-	task := &v1alpha1.Task{ObjectMeta: metav1.ObjectMeta{
-		Name: m.Name, UID: m.UID, Generation: m.Generation, CreationTimestamp: m.CreationTimestamp, Labels: m.Labels, Annotations: m.Annotations,
-	}}
+	task := &v1alpha1.Task{ObjectMeta: o.Metadata.exported()}
 	if err := cmp.Or(decode(o.Spec, "/spec", &task.Spec), decode(o.Status, "/status", &task.Status)); err != nil {
 		return nil, err
 	}
@@ -44,6 +42,26 @@ func movedSpec(old *v1alpha1.Task, ttl *int32) v1alpha1.TaskSpec {
 	spec.TTLSecondsAfterFinished = cmp.Or(spec.TTLSecondsAfterFinished, ttl)
 	spec.Suspend = spec.Suspend && !metav1.HasAnnotation(old.ObjectMeta, store.AnnotationStaged)
 	return spec
+}
+
+// manifestOf is task with its action as the exported spec spells it. The Go type drops an empty body or list of
+// headers. A sync would add that again, which is refused once the action is frozen.
+func manifestOf(task *v1alpha1.Task, exportedSpec []byte) ([]byte, error) {
+	var exported struct {
+		Webhook map[string]any `json:"webhook"`
+	}
+	if err := json.Unmarshal(exportedSpec, &exported); err != nil {
+		return nil, err
+	}
+	type spec struct {
+		v1alpha1.TaskSpec
+		Webhook map[string]any `json:"webhook,omitzero"`
+	}
+	return json.Marshal(struct {
+		metav1.TypeMeta
+		Metadata metav1.ObjectMeta `json:"metadata"`
+		Spec     spec              `json:"spec"`
+	}{metav1.TypeMeta{APIVersion: v1alpha1.GroupVersion.String(), Kind: kindTask}, task.ObjectMeta, spec{task.Spec, exported.Webhook}})
 }
 
 // movedStatus is the status of a Task's first generation in its new cluster. It is nil if a new Task's will do.

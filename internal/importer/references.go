@@ -1,8 +1,6 @@
 package importer
 
 import (
-	"slices"
-
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
@@ -37,9 +35,10 @@ func secretsOfDestination(spec *v1alpha1.DestinationSpec) []string {
 }
 
 func names(refs []*v1alpha1.SecretKeyRef) (names []string) {
+	seen := map[string]bool{"": true}
 	for _, ref := range refs {
-		if ref != nil && ref.Name != "" && !slices.Contains(names, ref.Name) {
-			names = append(names, ref.Name)
+		if ref != nil && !seen[ref.Name] {
+			names, seen[ref.Name] = append(names, ref.Name), true
 		}
 	}
 	return names

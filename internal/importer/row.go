@@ -30,6 +30,11 @@ const (
 
 func (r row) name() string { return strings.ToLower(strings.TrimSpace(r.id)) }
 
+// digest leaves out the state, which changes if the original runs again.
+func (r row) digest() digest {
+	return digestOf(string(r.kind), r.name(), r.executionTime, r.url, r.body)
+}
+
 // draft returns the row's Task, and the state that it is to have.
 //
 // A Task that is finished or nearly due begins suspended. So no operator runs it before its status
@@ -67,26 +72,52 @@ func (r row) draft() (store.Draft, v1alpha1.State, error) {
 type destination struct {
 	tasks  cluster.Tasks
 	writer *store.Writer
+	record *record
+	again  bool
 	ttl    *int32
 }
 
-// put makes whichever of a row's writes are missing, and reports whether it made the Task.
-func (d destination) put(ctx context.Context, r row) (made bool, err error) {
+// put makes whichever of a row's writes are missing.
+func (d destination) put(ctx context.Context, r row) (result, error) {
 	draft, state, err := r.draft()
 	if err != nil {
-		return false, err
+		return 0, err
 	}
 	draft.Task.Spec.TTLSecondsAfterFinished = d.ttl
+	find := d.create
+	if d.record.earlier[r.digest()] && !d.again {
+		find = d.findEarlier
+	}
+	task, became, err := find(ctx, draft)
+	if err != nil || became == deleted {
+		return became, err
+	}
+	if err := d.record.add(ctx, r.digest()); err != nil {
+		return 0, err
+	}
+	if task.Generation == 1 && task.Spec.Suspend {
+		return became, ignoreGone(d.resume(ctx, task, state))
+	}
+	return became, nil
+}
+
+// create returns the row's Task, with its Secret in place.
+func (d destination) create(ctx context.Context, draft store.Draft) (*v1alpha1.Task, result, error) {
 	task, err := d.writer.Create(ctx, draft)
-	if made = err == nil; apierrors.IsAlreadyExists(err) {
-		task, err = d.takeUp(ctx, draft)
+	if !apierrors.IsAlreadyExists(err) {
+		return task, imported, err
 	}
-	if err == nil && task.Generation == 1 && task.Spec.Suspend {
-		if err = d.resume(ctx, task, state); cluster.IsGone(err) { // its owner or its TTL was quicker
-			err = nil
-		}
+	task, err = d.takeUp(ctx, draft)
+	return task, present, err
+}
+
+// findEarlier returns the Task of a row that is in the record, and so has had its Secret.
+func (d destination) findEarlier(ctx context.Context, draft store.Draft) (*v1alpha1.Task, result, error) {
+	task, err := d.tasks.Get(ctx, draft.Task.Name, metav1.GetOptions{})
+	if cluster.IsGone(err) || err == nil && !metav1.HasAnnotation(task.ObjectMeta, annotationImported) {
+		return nil, deleted, nil
 	}
-	return made, r.explain(err)
+	return task, present, err
 }
 
 // takeUp returns the Task that an earlier import made, with its Secret in place.

@@ -14,6 +14,21 @@ func IsImporting(object metav1.Object) bool {
 	return marked
 }
 
+// AppliedBy is the default field manager of the tool whose mark an object bears. It is empty for an object with no mark.
+func AppliedBy(object metav1.Object) string {
+	switch labels := object.GetLabels(); {
+	case labels[labelFlux] != "":
+		return "kustomize-controller"
+	case labels[labelFluxHelm] != "":
+		return "helm-controller"
+	case object.GetAnnotations()[annotationHelm] != "": // before Argo CD, whose label many charts set too
+		return "helm"
+	case ManagedByGit(object):
+		return "argocd-controller"
+	}
+	return ""
+}
+
 // Imported is the status of a Task that ended, done or failed, in another program. It counts one
 // attempt, which freezes the Task as if it had run here.
 func Imported(task *v1alpha1.Task, state v1alpha1.State, now time.Time) v1alpha1.TaskStatus {

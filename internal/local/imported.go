@@ -27,7 +27,7 @@ type Importer struct {
 }
 
 // ImportOnce loads the original's database, if there is one that has not been loaded before.
-// Loading it again would bring back the Tasks that have been deleted since.
+// Loading it again would bring back the Tasks that were deleted after an import that kept no record.
 func (f *Folder) ImportOnce(importer Importer) error {
 	if _, err := os.Stat(filepath.Join(f.Path, importedMark)); !errors.Is(err, fs.ErrNotExist) {
 		return err

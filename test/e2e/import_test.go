@@ -75,7 +75,8 @@ func TestImportThatIsKilledRunsNothingFinishedAndCanBeRepeated(t *testing.T) {
 	tasks, secrets := s.List(), s.Secrets()
 	s.Expect(importing(s, file).CombinedOutput()).To(ContainSubstring("Imported 0 of 402 rows; 402 were there already"))
 	s.Expect(s.List()).To(Equal(tasks))
-	s.Expect(s.Secrets()).To(And(HaveLen(2), Equal(secrets)))
+	s.Expect(s.Secrets()).To(Equal(secrets))
+	s.Expect(secretsBesideRecord(s)).To(HaveLen(2))
 	s.Expect(contents(dir)).To(Equal(before))
 }
 

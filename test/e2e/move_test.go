@@ -212,7 +212,7 @@ func TestImportOfAnExportThatIsKilledRunsNothingTooSoonAndCanBeRepeated(t *testi
 	to.Eventually(to.List).WithPolling(300 * time.Millisecond).Should(And(HaveLen(count), HaveEach(And(
 		HaveField("Status.State", done), HaveField("Status.Attempts", BeEquivalentTo(1)), HaveField("Status.ObservedGeneration", BeEquivalentTo(2))))))
 	to.Expect(receiver.Arrivals()).To(ConsistOf(wanted))
-	to.Expect(to.Secrets()).To(HaveLen(count))
+	to.Expect(secretsBesideRecord(to)).To(HaveLen(count))
 	to.Expect(runJob(to, "", "import", "-n", to.Namespace, file)).To(endsWith(0, "Imported 0 of 200 objects; 200 were there already"))
 }
 
