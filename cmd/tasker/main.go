@@ -38,7 +38,8 @@ func newRoot() *cobra.Command {
 	root := newLocal()
 	root.Use, root.Version = "tasker", buildVersion()
 	root.SilenceErrors, root.SilenceUsage, root.CompletionOptions.DisableDefaultCmd = true, true, true
-	root.SetVersionTemplate("tasker {{.Version}}\n")
+	cobra.AddTemplateFunc("zoneRules", zoneRules)
+	root.SetVersionTemplate("tasker {{.Version}}\n{{zoneRules}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
@@ -49,6 +50,7 @@ func newRoot() *cobra.Command {
 			return err
 		}
 		setUpLogging()
+		warnOfUnusedZoneinfo()
 		return nil
 	}
 	for _, cmd := range []*cobra.Command{newLocal(), newOperator(), newREST(), newImport(), newExport(), newResend(), newReceive()} {

@@ -1,6 +1,7 @@
 package schedule
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,6 +18,8 @@ type Cron struct {
 	fields *cron.SpecSchedule
 	every  time.Duration
 	zone   *time.Location
+	// written is the text, split at its spaces.
+	written []string
 }
 
 var parser = cron.NewParser(cron.SecondOptional | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Descriptor)
@@ -30,12 +33,15 @@ var fieldRules = [...]struct{ name, values string }{
 }
 
 // ParseCron reads a schedule in the zone with a name, or in UTC if that is empty. For an unknown zone it
-// returns ErrZone. Any other error completes a sentence that begins with the schedule's field name.
+// returns the error of [Zone]. Any other error completes a sentence that begins with the schedule's field name.
 func ParseCron(text, zoneName string) (*Cron, error) {
-	c, err := parseExpression(strings.Fields(text))
+	written := strings.Fields(text)
+	c, err := parseExpression(written)
 	if err != nil {
-		return nil, err
+		inner := strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(text), "cron("), ")")
+		return nil, cmp.Or(awsForm(strings.Fields(inner)), err)
 	}
+	c.written = written
 	if c.zone = time.UTC; zoneName != "" {
 		if c.zone, err = Zone(zoneName); err != nil {
 			return nil, err
@@ -62,7 +68,7 @@ func parseExpression(fields []string) (*Cron, error) {
 	case strings.HasPrefix(text, "@"):
 	case len(fields) > 5 && strings.Contains(text, ", "):
 		return nil, errors.New("has a space after a comma, which starts another field; leave it out")
-	case len(fields) == 6 && fields[4] == "?": // as AWS writes it
+	case len(fields) == 6 && fields[4] == "?":
 		return nil, errors.New("seems to end in a year, but a sixth field goes in front and gives the second; leave the year out")
 	case len(fields) == 6 && fields[3] == "?" && strings.ContainsAny(fields[5], "0123456789"):
 		return nil, errors.New("has a number as its day of week, where Sunday is 0 here and 1 in Quartz; write the days by name, such as MON-FRI")

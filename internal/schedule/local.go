@@ -2,43 +2,12 @@
 package schedule
 
 import (
-	"errors"
-	"regexp"
 	"sort"
-	"sync"
 	"time"
-	_ "time/tzdata" // an image built from scratch has no zone files
 )
 
 // LocalLayout is a time with no offset. A fraction may follow the seconds.
 const LocalLayout = "2006-01-02T15:04:05"
-
-// ErrZone completes a sentence that begins with a field's name.
-var ErrZone = errors.New("must be an IANA time zone, such as Europe/Berlin or America/New_York")
-
-var (
-	// zoneName leaves out what only some machines have a file for, such as "localtime" and "right/UTC".
-	zoneName = regexp.MustCompile(`^[A-Z][\w+-]*(/[\w+-]+){0,2}$`)
-
-	// zones holds each *time.Location that has been loaded, by name.
-	zones sync.Map
-)
-
-// Zone returns the time zone with an IANA name, or ErrZone.
-func Zone(name string) (*time.Location, error) {
-	if zone, ok := zones.Load(name); ok {
-		return zone.(*time.Location), nil
-	}
-	if name == "Local" || !zoneName.MatchString(name) {
-		return nil, ErrZone
-	}
-	zone, err := time.LoadLocation(name)
-	if err != nil {
-		return nil, ErrZone
-	}
-	zones.Store(name, zone)
-	return zone, nil
-}
 
 // ParseLocal is the Instant of a time in LocalLayout, in the zone with a name.
 func ParseLocal(text, zoneName string) (time.Time, error) {

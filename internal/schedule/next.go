@@ -45,6 +45,18 @@ func (c *Cron) Latest(after, until time.Time) time.Time {
 	return c.Next(after.Add(time.Duration(seconds-1) * time.Second))
 }
 
+// OccursAt reports whether a time is one of the occurrences.
+func (c *Cron) OccursAt(at time.Time) bool { return c.Next(at.Add(-time.Second)).Equal(at) }
+
+// Nearest is the occurrence that is closest to a whole second. Of two that are as close, it is the later.
+func (c *Cron) Nearest(at time.Time) time.Time {
+	next := c.Next(at.Add(-time.Second))
+	if previous := c.Latest(at.Add(-next.Sub(at)), at); !previous.IsZero() {
+		return previous
+	}
+	return next
+}
+
 // nextShown is the first instant, from one on, at which the clocks show a match.
 func (c *Cron) nextShown(from time.Time) time.Time {
 	for {
@@ -92,11 +104,15 @@ func (c *Cron) nextClock(clock time.Time) time.Time {
 	return time.Time{}
 }
 
-// matchesDay follows cron's rule: if both the day of month and the day of week are given, either will do.
 func (c *Cron) matchesDay(clock time.Time) bool {
+	if !has(c.fields.Month, int(clock.Month())) {
+		return false
+	}
 	ofMonth, ofWeek := has(c.fields.Dom, clock.Day()), has(c.fields.Dow, int(clock.Weekday()))
-	bothGiven := (c.fields.Dom|c.fields.Dow)&starBit == 0
-	return has(c.fields.Month, int(clock.Month())) && (ofMonth && ofWeek || bothGiven && (ofMonth || ofWeek))
+	if eitherDayWillDo(c.fields) {
+		return ofMonth || ofWeek
+	}
+	return ofMonth && ofWeek
 }
 
 func has(field uint64, value int) bool { return field>>value&1 != 0 }
