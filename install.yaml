@@ -80,7 +80,8 @@ spec:
               concurrencyPolicy:
                 default: Allow
                 description: concurrencyPolicy is Allow or Forbid. Forbid skips an
-                  occurrence if, at its time, an earlier one has not finished.
+                  occurrence if, at its time, an earlier one or a manual run has not
+                  finished.
                 enum:
                 - Allow
                 - Forbid
@@ -567,6 +568,12 @@ spec:
               lastScheduleTime:
                 description: lastScheduleTime is the time of the last occurrence that
                   fell due and was not skipped.
+                format: date-time
+                pattern: ^.{10}T.{8}Z$
+                type: string
+              lastSkippedTime:
+                description: lastSkippedTime is when an operator last skipped an occurrence
+                  because concurrencyPolicy is Forbid.
                 format: date-time
                 pattern: ^.{10}T.{8}Z$
                 type: string

@@ -18,6 +18,8 @@ const (
 	ReasonFailedCreate    = "FailedCreate"
 	ReasonMissedSchedule  = "MissedSchedule"
 	ReasonAlreadyActive   = "AlreadyActive"
+	// ReasonAmbiguousSchedule warns of a schedule that means other times in AWS or in a crontab.
+	ReasonAmbiguousSchedule = "AmbiguousSchedule"
 )
 
 // ConcurrencyPolicy says whether the occurrences of a CronTask may overlap.
@@ -91,7 +93,7 @@ type CronTaskSpec struct {
 	// +required
 	Task TaskTemplate `json:"task"`
 
-	// concurrencyPolicy is Allow or Forbid. Forbid skips an occurrence if, at its time, an earlier one has not finished.
+	// concurrencyPolicy is Allow or Forbid. Forbid skips an occurrence if, at its time, an earlier one or a manual run has not finished.
 	// +optional
 	// +kubebuilder:default=Allow
 	ConcurrencyPolicy ConcurrencyPolicy `json:"concurrencyPolicy,omitempty"`
@@ -175,6 +177,12 @@ type CronTaskStatus struct {
 	// +kubebuilder:validation:Type=string
 	// +kubebuilder:validation:Pattern=`^.{10}T.{8}Z$`
 	LastMissedTime *metav1.Time `json:"lastMissedTime,omitempty"`
+
+	// lastSkippedTime is when an operator last skipped an occurrence because concurrencyPolicy is Forbid.
+	// +optional
+	// +kubebuilder:validation:Type=string
+	// +kubebuilder:validation:Pattern=`^.{10}T.{8}Z$`
+	LastSkippedTime *metav1.Time `json:"lastSkippedTime,omitempty"`
 
 	// consecutiveFailures counts the occurrences that have failed since one was last done.
 	// +optional

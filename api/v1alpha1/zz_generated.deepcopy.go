@@ -171,6 +171,10 @@ func (in *CronTaskStatus) DeepCopyInto(out *CronTaskStatus) {
 		in, out := &in.LastMissedTime, &out.LastMissedTime
 		*out = (*in).DeepCopy()
 	}
+	if in.LastSkippedTime != nil {
+		in, out := &in.LastSkippedTime, &out.LastSkippedTime
+		*out = (*in).DeepCopy()
+	}
 	if in.Occurrences != nil {
 		in, out := &in.Occurrences, &out.Occurrences
 		*out = make([]Occurrence, len(*in))

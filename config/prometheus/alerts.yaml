@@ -57,3 +57,8 @@ spec:
           labels: {severity: warning}
           annotations:
             summary: A CronTask has missed an occurrence, or cannot schedule the next. See kubectl describe crontask.
+        - alert: TaskerCronTaskSkipped
+          expr: time() - max by (crontask_namespace, crontask) (tasker_crontask_last_skipped_timestamp_seconds) < 3600
+          labels: {severity: warning}
+          annotations:
+            summary: Forbid has skipped an occurrence, as an earlier Task had not finished. See kubectl get tasks -A -o wide -l tasker.dev/cron-task.

@@ -17,20 +17,28 @@ type CronTasks struct {
 	*Cache[v1alpha1.CronTask, *v1alpha1.CronTask]
 	tasks *TaskCache
 
-	// mu guards names, which holds those of the Tasks with each CronTask's label.
-	mu    sync.Mutex
-	names map[Key]map[string]bool
+	// mu guards the rest.
+	mu sync.Mutex
+	// names holds those of the Tasks with each CronTask's label, and the resourceVersion at which each was last seen.
+	names map[Key]map[string]string
+	// changes has an entry for each CronTask whose status is behind its spec.
+	changes map[Key]firstChange
 }
 
 // NewCronTasks returns a cache that is empty until it is started. A missing CRD or role counts as there
-// being no CronTasks. It notifies tasks of each occurrence that a change may admit or hold back.
+// being no CronTasks. It notifies tasks of each Task that a change may admit or hold back.
 func NewCronTasks(client *Client, namespaces []string, tasks *TaskCache) *CronTasks {
-	c := &CronTasks{tasks: tasks, names: map[Key]map[string]bool{}}
+	c := &CronTasks{tasks: tasks, names: map[Key]map[string]string{}, changes: map[Key]firstChange{}}
+	transform := func(cronTask *v1alpha1.CronTask) {
+		c.noteChange(cronTask)
+		slimCronTask(cronTask)
+	}
 	c.Cache = NewCache(client, CacheOptions[v1alpha1.CronTask]{
-		Resource: "crontasks", Namespaces: namespaces, Optional: true, Transform: slimCronTask, OnCurrent: func() { c.NotifyAll() },
+		Resource: "crontasks", Namespaces: namespaces, Optional: true, Transform: transform, OnCurrent: func() { c.NotifyAll() },
 	})
 	c.Subscribe(func(changed ...*v1alpha1.CronTask) {
 		for _, cronTask := range changed {
+			c.forgetIfGone(KeyOf(cronTask))
 			c.notifyWaiting(KeyOf(cronTask))
 		}
 	})
@@ -56,24 +64,36 @@ func CronTaskOf(task *v1alpha1.Task) (Key, bool) {
 func (c *CronTasks) index(changed ...*v1alpha1.Task) {
 	for _, task := range changed {
 		key, made := CronTaskOf(task)
-		if !made {
-			continue
-		}
-		c.mu.Lock()
-		if c.names[key] == nil {
-			c.names[key] = map[string]bool{}
-		}
-		c.names[key][task.Name] = true
-		c.mu.Unlock()
-		if cronTask := c.Get(key); cronTask != nil && cronTask.Spec.ConcurrencyPolicy == v1alpha1.ForbidConcurrent && lifecycle.State(task).Finished() {
+		// A Task that is only notified, as those that wait are here, has no new version.
+		if made && c.noteVersion(key, KeyOf(task)) && forbidsOverlap(c.Get(key)) {
 			c.notifyWaiting(key)
 		}
 	}
 }
 
+// noteVersion reports whether a Task has come, changed or gone since the last call.
+func (c *CronTasks) noteVersion(cronTask, task Key) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.names[cronTask] == nil {
+		c.names[cronTask] = map[string]string{}
+	}
+	version := "gone"
+	if cached := c.tasks.Get(task); cached != nil {
+		version = cached.ResourceVersion
+	}
+	old := c.names[cronTask][task.Name]
+	c.names[cronTask][task.Name] = version
+	return version != old
+}
+
+func forbidsOverlap(cronTask *v1alpha1.CronTask) bool {
+	return cronTask != nil && cronTask.Spec.ConcurrencyPolicy == v1alpha1.ForbidConcurrent
+}
+
 func (c *CronTasks) notifyWaiting(key Key) {
 	for _, task := range c.Tasks(key) {
-		if lifecycle.NeedsListing(task) {
+		if lifecycle.NeedsAdmission(task) {
 			c.tasks.Notify(task)
 		}
 	}
@@ -111,21 +131,40 @@ func (c *CronTasks) Admits(task *v1alpha1.Task, policy lifecycle.Policy, now tim
 	key, _ := CronTaskOf(task)
 	cronTask := c.Get(key)
 	if cronTask == nil {
-		return false
+		return lifecycle.IsManualRun(task)
 	}
 	rules := c.Rules(cronTask, policy, now)
-	if cronTask.Spec.ConcurrencyPolicy == v1alpha1.ForbidConcurrent {
+	if forbidsOverlap(cronTask) {
 		rules.Tasks = c.Tasks(key)
 	}
 	return rules.Admits(task, now)
 }
 
+// Unfinished is [lifecycle.Cron.Unfinished], as far as the caches know.
+func (c *CronTasks) Unfinished(task *v1alpha1.Task) []*v1alpha1.Task {
+	key, _ := CronTaskOf(task)
+	cronTask := c.Get(key)
+	if !forbidsOverlap(cronTask) {
+		return nil
+	}
+	return lifecycle.Cron{CronTask: cronTask, Tasks: c.Tasks(key)}.Unfinished(task)
+}
+
+// Listing is that of any Task, as far as the caches know.
+func (c *CronTasks) Listing(task *v1alpha1.Task) lifecycle.Listing {
+	if !lifecycle.WasClaimedAhead(task) {
+		return lifecycle.Listed
+	}
+	if !c.IsCurrent(task.Namespace) {
+		return lifecycle.ListingUnknown
+	}
+	key, _ := CronTaskOf(task)
+	return lifecycle.ListingOf(c.Get(key), task)
+}
+
 // Confirm asks the API server whether an occurrence is still listed, as the cache may lag.
 func (c *CronTasks) Confirm(ctx context.Context, task *v1alpha1.Task) bool {
 	key, _ := CronTaskOf(task)
-	if !c.IsCurrent(key.Namespace) { // the downtime that this is part of has no end yet
-		return false
-	}
 	live, err := c.Read(ctx, key)
 	return err == nil && lifecycle.Lists(live, task)
 }

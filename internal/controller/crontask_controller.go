@@ -38,7 +38,7 @@ type CronTaskReconciler struct {
 
 // Reconcile asks the caches whether anything is needed, and the API server what exactly.
 func (r *CronTaskReconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
-	cached, tasks, now := r.CronTasks.Get(request.NamespacedName), r.CronTasks.Tasks(request.NamespacedName), r.Now()
+	cached, tasks := r.CronTasks.Get(request.NamespacedName), r.CronTasks.Tasks(request.NamespacedName)
 	switch {
 	case !r.Leading():
 		return ctrl.Result{}, nil
@@ -49,11 +49,12 @@ func (r *CronTaskReconciler) Reconcile(ctx context.Context, request ctrl.Request
 	case !inShard(r.Selector, cached):
 		return ctrl.Result{}, nil
 	}
-	step := r.rules(cached, tasks).Next(now)
+	step := r.rules(cached, tasks).Next(r.Now())
 	if step.Status != nil || len(step.Create)+len(step.Delete) > 0 {
 		live, err := r.CronTasks.Read(ctx, request.NamespacedName)
 		if err == nil && live != nil && live.DeletionTimestamp == nil && inShard(r.Selector, live) {
-			step, err = r.bringUpToDate(ctx, r.rules(live, tasks), now)
+			// The read took time, and a resume that came during it must not reach back to before it.
+			step, err = r.bringUpToDate(ctx, r.rules(live, r.CronTasks.Tasks(request.NamespacedName)), r.Now())
 		}
 		if err != nil && ctx.Err() == nil {
 			if ignoreStale(ctx, err) == nil { // what it conflicted with may be in another shard's cache
@@ -70,7 +71,7 @@ func (r *CronTaskReconciler) Reconcile(ctx context.Context, request ctrl.Request
 
 func (r *CronTaskReconciler) rules(cronTask *v1alpha1.CronTask, tasks map[string]*v1alpha1.Task) lifecycle.Cron {
 	rules := r.CronTasks.Rules(cronTask, r.Policy(nil), r.Now())
-	rules.Tasks, rules.ShardLabels = tasks, r.ShardLabels
+	rules.Tasks, rules.ShardLabels, rules.ChangedAt = tasks, r.ShardLabels, r.CronTasks.ChangedAt(cronTask)
 	return rules
 }
 

@@ -17,6 +17,7 @@ var (
 	nextGauge      = prometheus.NewDesc("tasker_crontask_next_schedule_timestamp_seconds", "The time of the next occurrence.", byCronTask, nil)
 	successGauge   = prometheus.NewDesc("tasker_crontask_last_success_timestamp_seconds", "When an occurrence was last done.", byCronTask, nil)
 	missedGauge    = prometheus.NewDesc("tasker_crontask_last_missed_timestamp_seconds", "When an occurrence was last found to have been missed.", byCronTask, nil)
+	skippedGauge   = prometheus.NewDesc("tasker_crontask_last_skipped_timestamp_seconds", "When Forbid last skipped an occurrence.", byCronTask, nil)
 )
 
 // CronTaskGauges reports the status of each CronTask of a shard, so that a standby reports what the leader does.
@@ -27,7 +28,7 @@ type CronTaskGauges struct {
 
 // Describe is for Prometheus.
 func (g *CronTaskGauges) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{cronReadyGauge, failuresGauge, nextGauge, successGauge, missedGauge} {
+	for _, desc := range []*prometheus.Desc{cronReadyGauge, failuresGauge, nextGauge, successGauge, missedGauge, skippedGauge} {
 		out <- desc
 	}
 }
@@ -43,7 +44,11 @@ func (g *CronTaskGauges) Collect(out chan<- prometheus.Metric) {
 		if meta.IsStatusConditionFalse(status.Conditions, v1alpha1.ConditionReady) {
 			values[cronReadyGauge] = 0
 		}
-		for desc, at := range map[*prometheus.Desc]*metav1.Time{nextGauge: status.NextScheduleTime, successGauge: status.LastSuccessfulTime, missedGauge: status.LastMissedTime} {
+		times := map[*prometheus.Desc]*metav1.Time{
+			nextGauge: status.NextScheduleTime, successGauge: status.LastSuccessfulTime,
+			missedGauge: status.LastMissedTime, skippedGauge: status.LastSkippedTime,
+		}
+		for desc, at := range times {
 			if at != nil {
 				values[desc] = float64(at.Unix())
 			}

@@ -38,7 +38,7 @@ func (e *Executor) claim(queued *v1alpha1.Task, planned lifecycle.Step, slot slo
 		a.cancel()
 		return nil, nil
 	}
-	if planned.NeedsListing && !e.CronTasks.Confirm(a.ctx, a.judged) {
+	if !e.confirmWithCronTask(a, planned) {
 		slot.Release()
 		cluster.Sleep(a.ctx, cluster.RetryPeriod) // for the cache to catch up
 		e.forget(a, claiming, a.judged)

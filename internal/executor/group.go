@@ -14,7 +14,8 @@ func (e *Executor) Policy(task *v1alpha1.Task) lifecycle.Policy {
 	if task.Spec.Webhook != nil {
 		policy.Destination = e.Actions.DestinationOf(task, e.urlOf(task), e.formerDestination(task))
 	}
-	policy.NotAdmitted = lifecycle.NeedsListing(task) && !e.CronTasks.Admits(task, policy, e.Now())
+	policy.NotAdmitted = lifecycle.NeedsAdmission(task) && !e.CronTasks.Admits(task, policy, e.Now())
+	policy.Listing = e.CronTasks.Listing(task)
 	return policy
 }
 

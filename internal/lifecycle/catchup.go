@@ -19,6 +19,8 @@ func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
 		d.unclaim()
 	case now.Before(p.interruptAt(&d.Status)):
 		return nil
+	case p.Listing == Unlisted: // its CronTask was changed before its time, so it must not be retried
+		d.unclaim()
 	default:
 		d.finish(outcome.Interruption(), p.interruptAt(&d.Status))
 	}
@@ -74,8 +76,8 @@ func (p Policy) failIfOver(d *draft) {
 	case spec.Run < status.Run:
 		// The spec no longer describes this run, so carrying on would send what was reverted.
 		d.fail(v1alpha1.ReasonRunLowered, d.runLowered())
-	case spec.TimeZone != "" && !isZone(spec.TimeZone):
-		d.stall(v1alpha1.ReasonInvalidTimeZone, fmt.Sprintf("timeZone %v, not %q; correct it, and the Task waits again", schedule.ErrZone, spec.TimeZone))
+	case zoneError(spec) != nil:
+		d.stall(v1alpha1.ReasonInvalidTimeZone, fmt.Sprintf("timeZone %v, not %q; correct it, and the Task waits again", zoneError(spec), spec.TimeZone))
 	case p.outOfRetries(d.task, status):
 		last := status.History[len(status.History)-1]
 		d.stall(cmp.Or(last.Error, string(outcome.Interrupted)), d.lastFailure()+"; no attempts are left")
@@ -91,12 +93,16 @@ func (p Policy) failIfOver(d *draft) {
 		d.stall(v1alpha1.ReasonDestinationUnavailable, fmt.Sprintf("it stopped waiting %v after its time, because %s", waitEnd.Sub(Due(d.task)), p.Destination.WhyWaiting()))
 	case len(status.History) > 0 && status.NextAttemptTime != nil && !p.Destination.Outage.Unreachable && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
 		d.wait(d.whyWaiting()) // it was written under other flags, or by a release that had no cap on Retry-After
+	case spec.TimeZone != "" && len(status.History) == 0 && !status.NextAttemptTime.Equal(stamp(p.attemptTime(d.task, status))):
+		d.wait(d.whyWaiting()) // it was written under other rules for its zone
 	}
 }
 
-func isZone(name string) bool {
-	_, err := schedule.Zone(name)
-	return err == nil
+func zoneError(spec *v1alpha1.TaskSpec) (err error) {
+	if spec.TimeZone != "" {
+		_, err = schedule.Zone(spec.TimeZone)
+	}
+	return err
 }
 
 func (d *draft) runLowered() string {

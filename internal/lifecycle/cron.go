@@ -26,6 +26,8 @@ type Cron struct {
 	// UpSince is since when this operator has led, and reached the API server, without a break.
 	UpSince time.Time
 	Lease   Lease
+	// ChangedAt is when the first change that the status does not describe was accepted, as far as is known.
+	ChangedAt time.Time
 	// ShardLabels are the keys of the labels that decide which operator runs a Task.
 	ShardLabels []string
 	// CreateError, if set, is why the API server refuses its Tasks.
@@ -49,11 +51,28 @@ func ParseSchedule(spec *v1alpha1.CronTaskSpec) (times *schedule.Cron, reason, m
 	return times, "", ""
 }
 
-// Admits reports whether the first attempt of an occurrence may start. A Task that is not admitted
+// ScheduleWarning says how a schedule may not mean what its author did, or is empty.
+func ScheduleWarning(times *schedule.Cron) string {
+	if warning := times.Warning(); warning != "" {
+		return "schedule " + warning
+	}
+	return ""
+}
+
+// Admits reports whether the first attempt of an occurrence or a manual run may start. A Task that is not admitted
 // waits, until it is admitted or deleted.
 func (c Cron) Admits(task *v1alpha1.Task, now time.Time) bool {
+	if c.Blocker(task, now) != nil {
+		return false
+	}
+	if IsManualRun(task) {
+		return true
+	}
 	at, _ := OccurrenceTime(task)
 	if !Lists(c.CronTask, task) || c.missed(at, now) {
+		return false
+	}
+	if c.outdated(at, task) || c.skippedForManualRun(at, task) {
 		return false
 	}
 	var busyUntil time.Time
@@ -102,8 +121,17 @@ func finishTime(task *v1alpha1.Task) time.Time {
 
 // started reports whether an occurrence may have been sent, or no longer needs to be listed.
 func (c Cron) started(task *v1alpha1.Task, now time.Time) bool {
-	return !NeedsListing(task) || task.Status.State == v1alpha1.StateInProgress && !ClaimedAhead(task, now) && !c.Lease.inherits(task.Status.Claim)
+	switch {
+	case !NeedsListing(task):
+		return true
+	case task.Status.State != v1alpha1.StateInProgress || ClaimedAhead(task, now):
+		return false
+	}
+	return !c.Lease.inherits(task.Status.Claim) && !c.changedInTime(task)
 }
+
+// edited reports whether the spec has changed since the status was written.
+func (c Cron) edited() bool { return c.Status.ObservedGeneration != c.Generation }
 
 // taskOf returns the Task that an entry lists, or nil.
 func (c Cron) taskOf(o v1alpha1.Occurrence) *v1alpha1.Task {

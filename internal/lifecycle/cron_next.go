@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
-	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -74,38 +73,15 @@ func (c Cron) Next(now time.Time) CronStep {
 	return d.step
 }
 
-func (d *cronDraft) edited() bool { return d.Status.ObservedGeneration != d.Generation }
-
-// judgeSpec sets the conditions, and the schedule if it is to be followed.
-func (d *cronDraft) judgeSpec() {
-	times, reason, message := ParseSchedule(&d.Spec)
-	ready := condition(v1alpha1.ConditionReady, metav1.ConditionFalse, reason, message)
-	switch {
-	case times == nil:
-	case d.Spec.Suspend || IsImporting(d.CronTask):
-		ready = condition(v1alpha1.ConditionReady, metav1.ConditionTrue, v1alpha1.ReasonSuspended, "nothing is scheduled while it is suspended")
-	case d.CreateError != "":
-		d.times, ready.Reason, ready.Message = times, v1alpha1.ReasonFailedCreate, d.CreateError
-	default:
-		d.times, ready = times, condition(v1alpha1.ConditionReady, metav1.ConditionTrue, v1alpha1.ReasonScheduled, "it follows its schedule")
-	}
-	if old := meta.FindStatusCondition(d.Status.Conditions, ready.Type); ready.Status == metav1.ConditionFalse && (old == nil || old.Message != ready.Message) {
-		d.step.Events = append(d.step.Events, Event{Warning: true, Reason: ready.Reason, Message: ready.Message})
-	}
-	ready.ObservedGeneration, ready.LastTransitionTime = d.Generation, metav1.NewTime(d.now)
-	if meta.SetStatusCondition(&d.next.Conditions, ready); times == nil {
-		ready.Type, ready.Status = v1alpha1.ConditionStalled, metav1.ConditionTrue
-		meta.SetStatusCondition(&d.next.Conditions, ready)
-	} else {
-		meta.RemoveStatusCondition(&d.next.Conditions, v1alpha1.ConditionStalled)
-	}
-}
-
 // awaitedResult is until when to wait for the first attempt of an occurrence that has just fallen due.
 func (d *cronDraft) awaitedResult() (until time.Time) {
 	for _, o := range d.Status.Occurrences {
-		if task, at := d.taskOf(o), o.Time.Time; d.times != nil && task != nil && NeedsListing(task) && Lists(d.CronTask, task) &&
-			!at.After(d.now) && at.After(timeOf(d.Status.LastScheduleTime)) {
+		task, at := d.taskOf(o), o.Time.Time
+		justDue := !at.After(d.now) && at.After(timeOf(d.Status.LastScheduleTime))
+		if d.times == nil || task == nil || !justDue {
+			continue
+		}
+		if NeedsListing(task) && d.Admits(task, d.now) {
 			return d.resultWaitEnd(at)
 		}
 	}
@@ -136,12 +112,11 @@ func (d *cronDraft) review(o v1alpha1.Occurrence) {
 	due := !at.After(d.now)
 	switch {
 	case o.Skipped || o.UID != "" && task == nil:
-		if !due {
-			d.list(v1alpha1.Occurrence{Time: o.Time, Skipped: true})
-		}
+		d.skipAhead(at)
 	case task != nil && d.started(task, d.now):
 		d.keep(at, task)
 	case d.times == nil, d.edited() && !due: // extend makes those that are still to come anew
+	case task != nil && !d.edited() && d.outdated(at, task): // and this one, for the time that its zone gives
 	case task != nil && d.isCurrent(task):
 		d.admit(at, task)
 	case !due || task == nil && !d.edited() || task != nil && d.survivesEdit(at, task):
@@ -161,11 +136,14 @@ func (d *cronDraft) relistRevived() {
 	}
 }
 
-// survivesEdit reports whether an occurrence that is due is made anew from the edited spec. It is not if it
-// fell into a downtime, or if the CronTask may have been suspended in between.
+// survivesEdit reports whether an occurrence that is due is made anew from the edited spec. It is not if the
+// CronTask may have been suspended in between, or if the edit may have come after it, in a downtime.
 func (d *cronDraft) survivesEdit(at time.Time, task *v1alpha1.Task) bool {
-	return d.occursAt(at) && generationOf(task) >= d.Generation-1 &&
-		(at.After(d.UpSince) || !at.After(timeOf(d.Status.LastScheduleTime)))
+	if !d.times.OccursAt(at) || generationOf(task) < d.Generation-1 {
+		return false
+	}
+	inDowntime := !at.After(d.UpSince) && at.After(timeOf(d.Status.LastScheduleTime))
+	return !inDowntime || d.changedInTime(task)
 }
 
 // fill lists the Task for a time if there is one, and else asks for it.
@@ -174,9 +152,7 @@ func (d *cronDraft) fill(at time.Time) {
 	switch {
 	case task != nil && task.Labels[v1alpha1.LabelCronTask] != d.Name:
 		d.miss(at, "another Task has the name "+task.Name)
-		if at.After(d.now) {
-			d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at), Skipped: true})
-		}
+		d.skipAhead(at)
 	case task != nil && d.started(task, d.now):
 		d.keep(at, task)
 	case task != nil && d.isCurrent(task) && task.DeletionTimestamp == nil:
@@ -194,12 +170,13 @@ func (d *cronDraft) fill(at time.Time) {
 
 // admit keeps an occurrence that has not started, unless [Cron.Admits] will never let it.
 func (d *cronDraft) admit(at time.Time, task *v1alpha1.Task) {
-	switch {
+	switch due := !at.After(d.now); {
 	case d.missed(at, d.now):
 		d.miss(at, "no operator was running, and only the latest missed occurrence runs")
-	case !at.After(d.now) && d.overlaps(at, d.busyUntil):
-		d.step.Events = append(d.step.Events, Event{Reason: v1alpha1.ReasonAlreadyActive,
-			Message: "an occurrence was skipped, as an earlier one had not finished and concurrencyPolicy is Forbid"})
+	case due && d.overlaps(at, d.busyUntil):
+		d.skipOverlap("an earlier one")
+	case due && d.skippedForManualRun(at, task):
+		d.skipOverlap("a manual run")
 	default:
 		d.keep(at, task)
 	}
@@ -223,6 +200,20 @@ func (d *cronDraft) keep(at time.Time, task *v1alpha1.Task) {
 
 func (d *cronDraft) list(o v1alpha1.Occurrence) { d.next.Occurrences = append(d.next.Occurrences, o) }
 
+// skipAhead has nothing made for a time that is still to come, unless it is listed.
+func (d *cronDraft) skipAhead(at time.Time) {
+	if at.After(d.now) && indexOf(d.next.Occurrences, at) < 0 {
+		d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at), Skipped: true})
+	}
+}
+
+// skipOverlap records that Forbid has skipped an occurrence.
+func (d *cronDraft) skipOverlap(unfinished string) {
+	d.step.Events = append(d.step.Events, Event{Reason: v1alpha1.ReasonAlreadyActive,
+		Message: "an occurrence was skipped, as " + unfinished + " had not finished and concurrencyPolicy is Forbid"})
+	d.next.LastSkippedTime = new(metav1.NewTime(d.now.Truncate(time.Second)))
+}
+
 // miss has one event for all that one step misses.
 func (d *cronDraft) miss(at time.Time, why string) {
 	if !slices.ContainsFunc(d.step.Events, func(event Event) bool { return event.Reason == v1alpha1.ReasonMissedSchedule }) {
@@ -244,7 +235,7 @@ func (d *cronDraft) extend() {
 	} else if until.IsZero() || d.edited() && !d.fellBehind(until) {
 		until = d.now.Truncate(time.Second)
 	}
-	until = later(until, timeOf(d.next.LastScheduleTime)) // the clock may have stepped back
+	until = later(d.followZone(until), timeOf(d.next.LastScheduleTime)) // the clock may have stepped back
 	at := d.times.Next(until)
 	if d.superseded(at, d.now) {
 		d.miss(at, "no operator was running, and only the latest missed occurrence runs")
@@ -262,10 +253,8 @@ func (d *cronDraft) extend() {
 // that kept that time in the schedule. Such an edit must not pass over the occurrences since then.
 func (d *cronDraft) fellBehind(until time.Time) bool {
 	return until.Before(d.now) && !d.superseded(d.times.Next(until), d.now) && d.times.Next(until).After(d.UpSince) &&
-		d.Generation == d.Status.ObservedGeneration+1 && d.occursAt(until)
+		d.Generation == d.Status.ObservedGeneration+1 && d.times.OccursAt(until)
 }
-
-func (d *cronDraft) occursAt(at time.Time) bool { return d.times.Next(at.Add(-time.Second)).Equal(at) }
 
 // isWanted reports whether it is time to list an occurrence, given that those up to until are.
 func (d *cronDraft) isWanted(at, until time.Time) bool {

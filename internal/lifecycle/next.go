@@ -24,8 +24,10 @@ type Policy struct {
 	Lease       Lease
 	// UpSince is when it began to lead, with or without an election.
 	UpSince time.Time
-	// NotAdmitted says that the Task is an occurrence whose CronTask does not let it start.
+	// NotAdmitted says that the Task's CronTask does not let it start.
 	NotAdmitted bool
+	// Listing decides what becomes of an occurrence's claim that was made ahead, if its holder is gone.
+	Listing Listing
 	// Destination is the Task's own, so a Policy is for one Task.
 	Destination Destination
 }
@@ -79,7 +81,7 @@ type Event struct {
 
 // Next says what task needs at now. It assumes that the caller holds no attempt of task.
 func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
-	if p.Destination.Unknown || p.Destination.Unchecked {
+	if p.Destination.Unknown || p.Destination.Unchecked || p.Listing == ListingUnknown {
 		return Step{}
 	}
 	step := Step{Change: p.catchUp(task, now)}

@@ -99,9 +99,6 @@ func hasUID(status *v1alpha1.CronTaskStatus, task *v1alpha1.Task) bool {
 }
 
 // Surplus is those of a CronTask's finished Tasks that are past its history limits, oldest first.
-//
-// An occurrence is among them only if it is no longer listed, and no later than lastScheduleTime. Such a
-// time is never listed again, so deleting its Task cannot make it run twice.
 func Surplus(cronTask *v1alpha1.CronTask, tasks map[string]*v1alpha1.Task) (surplus []*v1alpha1.Task) {
 	room := map[v1alpha1.State]int32{}
 	for state, limit := range map[v1alpha1.State]*int32{v1alpha1.StateDone: cronTask.Spec.SuccessfulHistoryLimit, v1alpha1.StateFailed: cronTask.Spec.FailedHistoryLimit} {
@@ -114,14 +111,24 @@ func Surplus(cronTask *v1alpha1.CronTask, tasks map[string]*v1alpha1.Task) (surp
 		if !state.Finished() || !metav1.IsControlledBy(task, cronTask) || task.DeletionTimestamp != nil {
 			continue
 		}
-		at, isOccurrence := OccurrenceTime(task)
-		needed := isOccurrence && (at.After(timeOf(cronTask.Status.LastScheduleTime)) || indexOf(cronTask.Status.Occurrences, at) >= 0)
-		if room[state]--; room[state] < 0 && !needed && !IsImporting(task) && len(task.Status.PendingNotices) == 0 {
+		if room[state]--; room[state] < 0 && !isNeeded(cronTask, task) && !IsImporting(task) && len(task.Status.PendingNotices) == 0 {
 			surplus = append(surplus, task)
 		}
 	}
 	slices.Reverse(surplus)
 	return surplus
+}
+
+// isNeeded reports whether a finished Task still decides what its CronTask does.
+//
+// An occurrence does until it is no longer listed, and no later than lastScheduleTime. Such a time is never listed
+// again, so deleting its Task cannot make it run twice. A manual run does until what fell due during it has been skipped.
+func isNeeded(cronTask *v1alpha1.CronTask, task *v1alpha1.Task) bool {
+	status := &cronTask.Status
+	if at, is := OccurrenceTime(task); is {
+		return at.After(timeOf(status.LastScheduleTime)) || indexOf(status.Occurrences, at) >= 0
+	}
+	return slices.ContainsFunc(status.Occurrences, func(o v1alpha1.Occurrence) bool { return isManualRunAt(cronTask, task, o.Time.Time) })
 }
 
 func indexOf(occurrences []v1alpha1.Occurrence, at time.Time) int {

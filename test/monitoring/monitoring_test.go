@@ -101,10 +101,14 @@ func TestMetricsTellWhatHappenedAndAreTheOnesQueried(t *testing.T) {
 	s.CreateCronTask(rig.CronTask("fails", "* * * * * *", rig.NewReceiver(t, rig.Status(404)).URL))
 	s.Create(rig.Hash(lifecycle.OccurrenceName("blocked", time.Unix(4e9, 0)), rig.In(time.Hour))) // it takes the occurrence's name
 	s.CreateCronTask(rig.CronTask("blocked", "@every 4000000000s", hung.URL))
+	skipping := rig.CronTask("skipping", "* * * * * *", rig.NewReceiver(t, rig.Status(503)).URL)
+	skipping.Spec.ConcurrencyPolicy, skipping.Spec.Task.Retry.InitialDelaySeconds = v1alpha1.ForbidConcurrent, 60
+	s.CreateCronTask(skipping)
 	s.Eventually(scrape).WithPolling(200 * time.Millisecond).Should(And(
 		MatchRegexp(`tasker_crontask_consecutive_failures{crontask="fails",.*} [1-9]`),
 		MatchRegexp(`tasker_crontask_consecutive_failures{crontask="works",.*} 0`),
 		ContainSubstring(`tasker_crontask_last_success_timestamp_seconds{crontask="works"`),
+		ContainSubstring(`tasker_crontask_last_skipped_timestamp_seconds{crontask="skipping"`),
 		ContainSubstring(`tasker_crontask_last_missed_timestamp_seconds{crontask="blocked"`)))
 	own := scrape()
 	promtool(t, "", own, "check", "metrics")

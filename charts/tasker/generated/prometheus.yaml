@@ -77,6 +77,14 @@ spec:
       for: 1m
       labels:
         severity: warning
+    - alert: TaskerCronTaskSkipped
+      annotations:
+        summary: Forbid has skipped an occurrence, as an earlier Task had not finished.
+          See kubectl get tasks -A -o wide -l tasker.dev/cron-task.
+      expr: time() - max by (crontask_namespace, crontask) (tasker_crontask_last_skipped_timestamp_seconds)
+        < 3600
+      labels:
+        severity: warning
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor

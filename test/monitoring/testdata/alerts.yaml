@@ -60,7 +60,7 @@ tests:
           - {labels: '{alertname="TaskerDestinationUnreachable",destination_namespace="shop",destination="down"}', value: 1}
           - {labels: '{alertname="TaskerDestinationNotReady",destination_namespace="shop",destination="broken"}', value: 1}
 
-  - name: CronTasks that keep failing, were missed, are stuck or are invalid, beside some that are well
+  - name: CronTasks that keep failing, were missed or skipped, are stuck or are invalid, beside some that are well
     interval: 1m
     input_series:
       - {series: 'tasker_tasks{job="tasker",type="webhook",state="todo"}', values: 1x90}
@@ -68,6 +68,8 @@ tests:
       - {series: 'tasker_crontask_consecutive_failures{crontask_namespace="shop",crontask="well"}', values: 2x90}
       - {series: 'tasker_crontask_last_missed_timestamp_seconds{crontask_namespace="shop",crontask="missed"}', values: 5000x90}
       - {series: 'tasker_crontask_last_missed_timestamp_seconds{crontask_namespace="shop",crontask="well"}', values: 60x90}
+      - {series: 'tasker_crontask_last_skipped_timestamp_seconds{crontask_namespace="shop",crontask="skipping"}', values: 0+60x90}
+      - {series: 'tasker_crontask_last_skipped_timestamp_seconds{crontask_namespace="shop",crontask="well"}', values: 60x90}
       - {series: 'tasker_crontask_next_schedule_timestamp_seconds{crontask_namespace="shop",crontask="stuck"}', values: 4000x90}
       - {series: 'tasker_crontask_next_schedule_timestamp_seconds{crontask_namespace="shop",crontask="well"}', values: 60+60x90}
       - {series: 'tasker_crontask_ready{crontask_namespace="shop",crontask="invalid"}', values: 0x90}
@@ -80,3 +82,4 @@ tests:
           - {labels: '{alertname="TaskerCronTaskMissed",crontask="missed"}', value: 1}
           - {labels: '{alertname="TaskerCronTaskMissed",crontask="stuck"}', value: 1}
           - {labels: '{alertname="TaskerCronTaskMissed",crontask="invalid"}', value: 1}
+          - {labels: '{alertname="TaskerCronTaskSkipped",crontask="skipping"}', value: 1}
