@@ -42,6 +42,9 @@ type shownSchedule struct {
 	ManagedByGit bool   `json:"managed_by_git,omitempty"`
 	// Recent has the latest first.
 	Recent []found `json:"recent"`
+
+	// warning goes into a header.
+	warning string
 }
 
 type shownWebhook struct {
@@ -79,6 +82,7 @@ func scheduleOf(cronTask *v1alpha1.CronTask, now time.Time) *shownSchedule {
 	if times, shown.Reason, shown.Message = lifecycle.ParseSchedule(spec); times == nil {
 		return shown
 	}
+	shown.warning = lifecycle.ScheduleWarning(times)
 	if ready := meta.FindStatusCondition(status.Conditions, v1alpha1.ConditionReady); ready != nil && ready.Reason == v1alpha1.ReasonFailedCreate {
 		shown.Reason, shown.Message = ready.Reason, ready.Message
 	}

@@ -57,6 +57,7 @@ type scheduleChange struct {
 
 // applyTo sets the fields that are given, but for the labels.
 func (f *scheduleFields) applyTo(spec *v1alpha1.CronTaskSpec) error {
+	stored := spec.Schedule
 	replace(&spec.Schedule, f.Schedule, strings.Join(strings.Fields(f.Schedule.value), " "))
 	replace(&spec.TimeZone, f.TimeZone, f.TimeZone.value)
 	replace(&spec.Suspend, f.Suspend, f.Suspend.value)
@@ -70,11 +71,12 @@ func (f *scheduleFields) applyTo(spec *v1alpha1.CronTaskSpec) error {
 	case spec.Schedule != "" && !f.Schedule.given && !f.TimeZone.given: // one that is stored and invalid can still be paused
 		return nil
 	}
-	_, err := parseSchedule(spec.Schedule, spec.TimeZone)
+	_, err := parseSchedule(spec.Schedule, spec.TimeZone, stored)
 	return err
 }
 
-func parseSchedule(text, zone string) (*schedule.Cron, error) {
+// parseSchedule refuses AWS's form, unless that is the stored schedule, which is empty for a new one.
+func parseSchedule(text, zone, stored string) (*schedule.Cron, error) {
 	if text == "" || len(text) > maxSchedule {
 		return nil, invalid(`schedule must be a cron expression of up to %d characters, such as "0 9 * * MON-FRI"`, maxSchedule)
 	}
@@ -84,6 +86,8 @@ func parseSchedule(text, zone string) (*schedule.Cron, error) {
 		return nil, invalid("time_zone %v, not %s", err, quote(zone))
 	case err != nil:
 		return nil, invalid("schedule %v", err)
+	case times.AWSForm() != nil && !slices.Equal(strings.Fields(text), strings.Fields(stored)):
+		return nil, invalid("schedule %v", times.AWSForm())
 	}
 	return times, nil
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/access"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/store"
 )
 
@@ -150,8 +151,12 @@ func (s *server) listSchedules(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	shown, now := []*shownSchedule{}, time.Now()
-	err = s.store.EachCronTask(r.Context(), func(cronTask *v1alpha1.CronTask) bool {
-		if cronTask.Name <= query.Get("after") || !selector.Matches(labels.Merge(cronTask.Spec.Task.Labels, cronTask.Labels)) {
+	wanted := 0
+	if limit > 0 {
+		wanted = limit + 1 // the last tells that there is a next page
+	}
+	err = s.store.EachCronTask(r.Context(), query.Get("after"), wanted, func(cronTask *v1alpha1.CronTask) bool {
+		if !selector.Matches(labels.Merge(cronTask.Spec.Task.Labels, cronTask.Labels)) {
 			return true
 		}
 		if limit > 0 && len(shown) == limit {
@@ -178,15 +183,17 @@ func (s *server) previewSchedule(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	times, err := parseSchedule(query.Get("schedule"), query.Get("time_zone"))
+	times, err := parseSchedule(query.Get("schedule"), query.Get("time_zone"), "")
 	if err != nil {
 		return err
 	}
+	setWarning(w, lifecycle.ScheduleWarning(times))
 	return writeJSON(w, http.StatusOK, upcomingOf(times, &v1alpha1.CronTaskStatus{}, time.Now()))
 }
 
 func (s *server) showSchedule(w http.ResponseWriter, r *http.Request, status int, cronTask *v1alpha1.CronTask) error {
 	shown := scheduleOf(cronTask, time.Now())
 	s.addRecent(r, shown)
+	setWarning(w, shown.warning)
 	return writeJSON(w, status, shown)
 }

@@ -21,6 +21,13 @@ var (
 	notPlain = regexp.MustCompile(`[^ -~]|["\\]`)
 )
 
+// setWarning gives a reply the Warning header, unless text is empty.
+func setWarning(w http.ResponseWriter, text string) {
+	if text != "" {
+		w.Header().Set("Warning", `299 - "`+notPlain.ReplaceAllString(strings.ReplaceAll(text, `"`, "'"), "?")+`"`)
+	}
+}
+
 // prefersStrict reports whether the caller would rather be refused than warned (RFC 7240).
 func prefersStrict(r *http.Request) bool {
 	return slices.ContainsFunc(r.Header.Values("Prefer"), strictPreference.MatchString)

@@ -3,8 +3,8 @@ package store
 import (
 	"context"
 	"errors"
-	"maps"
-	"slices"
+	"fmt"
+	"regexp"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -23,7 +23,9 @@ var (
 	// ErrNoCronTask says that no CronTask has an id.
 	ErrNoCronTask = errors.New("no schedule has this id")
 	// ErrNoCronTaskCRD says that the install is older than CronTasks.
-	ErrNoCronTaskCRD = errors.New("this install has no CronTask CRD, or no role for it; upgrade the CRDs, the roles and every operator")
+	ErrNoCronTaskCRD = errors.New("this install has no CronTask CRD; upgrade the CRDs, the roles and every operator")
+
+	deniedByRole = regexp.MustCompile(`is forbidden: User ".*" cannot \w+ resource`)
 )
 
 const (
@@ -43,17 +45,34 @@ type CronChange struct {
 	Webhook func(*v1alpha1.Webhook) error
 }
 
-// explainCron tells a missing CronTask from a missing kind. An API server that is starting serves no kind at all.
+// explainCron tells a missing CronTask from a missing kind, and that from a missing role.
 func (s *Store) explainCron(ctx context.Context, err error) error {
 	switch {
 	case cluster.IsGone(err):
 		return ErrNoCronTask
-	case !cluster.IsUnavailable(err) || AsFull(err) != nil:
-		return explainUnknownFields(err)
-	case s.Ping(ctx) == nil:
+	case lacksRole(err): // the API server says so before it looks for the kind
+		served, unknown := s.api.Serves(ctx, "crontasks")
+		if unknown == nil && !served {
+			return ErrNoCronTaskCRD
+		}
+		return explainRole(err)
+	case apierrors.IsNotFound(err) && s.Ping(ctx) == nil: // an API server that is starting serves no kind at all
 		return ErrNoCronTaskCRD
 	}
-	return err
+	return explainUnknownFields(err)
+}
+
+// lacksRole tells the authorizer's refusal from that of a quota or an admission policy. Only the message does.
+func lacksRole(err error) bool {
+	return apierrors.IsForbidden(err) && deniedByRole.MatchString(err.Error())
+}
+
+// explainRole returns any other error as it is.
+func explainRole(err error) error {
+	if !lacksRole(err) {
+		return err
+	}
+	return fmt.Errorf("it lacks a right of the Role tasker-own-namespace; apply that Role and its RoleBinding from this release: %w", err)
 }
 
 // CreateCronTask stores a CronTask and, for a hash, a Secret that it owns. It is refused when its Tasks would be.
@@ -89,7 +108,7 @@ func (s *Store) CompleteCronTask(ctx context.Context, cronTask *v1alpha1.CronTas
 	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	return s.writer.putSecret(ctx, hash.SecretRef, secret, lifecycle.OwnedBy(cronTask)[0])
+	return explainRole(s.writer.putSecret(ctx, hash.SecretRef, secret, lifecycle.OwnedBy(cronTask)[0]))
 }
 
 // CronTask returns one as the API server has it now.
@@ -106,17 +125,20 @@ func (s *Store) CronTask(ctx context.Context, id string) (*v1alpha1.CronTask, er
 	return cronTask, s.explainCron(ctx, err)
 }
 
-// EachCronTask visits the CronTasks by name, until visit returns false. An install without the kind has none.
-func (s *Store) EachCronTask(ctx context.Context, visit func(*v1alpha1.CronTask) bool) error {
+// EachCronTask visits by name the CronTasks that come after one, until visit returns false. wanted, if it is not zero,
+// is how many that is likely to be. An install without the kind has none.
+func (s *Store) EachCronTask(ctx context.Context, after string, wanted int, visit func(*v1alpha1.CronTask) bool) error {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	enough := errors.New("enough")
-	err := s.explainCron(ctx, cluster.Each(ctx, s.api, cluster.Selection{Resource: "crontasks", Namespace: s.namespace}, "", func(cronTask *v1alpha1.CronTask) error {
-		if cronTask.DeletionTimestamp == nil && !visit(cronTask) {
+	selection := cluster.Selection{Resource: "crontasks", Namespace: s.namespace}
+	err := cluster.EachAfter(ctx, s.api, selection, after, wanted, func(cronTask *v1alpha1.CronTask) error {
+		if cronTask.Name > after && cronTask.DeletionTimestamp == nil && !visit(cronTask) {
 			return enough
 		}
 		return nil
-	}))
+	})
+	err = s.explainCron(ctx, err)
 	if errors.Is(err, enough) || errors.Is(err, ErrNoCronTaskCRD) {
 		return nil
 	}
@@ -186,33 +208,4 @@ func (s *Store) DeleteCronTask(ctx context.Context, id string) error {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	return s.explainCron(ctx, s.api.CronTasks(s.namespace).Delete(ctx, id, *metav1.NewPreconditionDeleteOptions(string(cronTask.UID))))
-}
-
-// RunCronTask stores a Task that does now what a CronTask's occurrences do, and returns its id. If the id
-// with this suffix is taken, that is taken for a repeat.
-func (s *Store) RunCronTask(ctx context.Context, id, suffix string) (string, error) {
-	cronTask, err := s.CronTask(ctx, id)
-	switch {
-	case err != nil:
-		return "", err
-	case lifecycle.IsImporting(cronTask):
-		return "", errCronImporting
-	}
-	// Which labels choose a shard is not known here, so the Task takes them all.
-	shardLabels := slices.DeleteFunc(slices.Collect(maps.Keys(cronTask.Labels)), lifecycle.IsGitLabel)
-	task := lifecycle.FromTemplate(cronTask, id+"-run-"+suffix, time.Now(), shardLabels)
-	release, err := s.quota.admit(&pendingWrite{task.Name, storedSize(task)})
-	if err != nil {
-		return "", err
-	}
-	defer release()
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
-	stored, err := s.writer.createStrictly(ctx, task)
-	if err == nil {
-		s.index.wrote(stored)
-	} else if !apierrors.IsAlreadyExists(err) {
-		return "", err
-	}
-	return task.Name, nil
 }
