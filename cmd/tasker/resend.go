@@ -72,10 +72,9 @@ func narrowingSelector(earlier *labels.Selector) func(string) (labels.Selector, 
 		if err != nil || len(requirements) == 0 {
 			return nil, errors.New("must be a label selector, such as customer=42 or 'plan in (trial,free)'")
 		}
-		if key := store.BlankKey(requirements); key != "" {
-			return nil, fmt.Errorf("has a blank value for %s; give it a value, or give the key alone to match any", key)
-		}
-		return (*earlier).Add(requirements...), nil
+		selector := (*earlier).Add(requirements...)
+		all, _ := selector.Requirements()
+		return selector, store.CheckSelector(all)
 	}
 }
 

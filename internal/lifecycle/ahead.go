@@ -11,6 +11,10 @@ import (
 // too short for anyone to notice that the Task is frozen.
 const ShortLead = 100 * time.Millisecond
 
+// UnclaimLife is how long a request for a claim stands. The Task is not claimed again meanwhile, even if its time
+// comes, so that a cancel which was asked for in time can be stored.
+const UnclaimLife = 5 * time.Second
+
 // lead is how far ahead the next attempt is claimed at least, and how far at most. A crash may cost a
 // claim its attempt, so it is never made ahead for a Task that has only one, or whose retry would slip
 // past a starting deadline.
@@ -34,7 +38,11 @@ func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (least, m
 func (p Policy) claimTimes(task *v1alpha1.Task, status *v1alpha1.TaskStatus, at time.Time) (from, by time.Time) {
 	least, most := p.lead(task, status)
 	_, expiry := unclaimRequest(task)
-	from = earlier(later(at.Add(-most), expiry), at)
+	// A claim is only asked for before the first attempt's time, so such a request is old, or was written by hand.
+	if status.Attempts > 0 || expiry.Sub(at) > UnclaimLife {
+		expiry = earlier(expiry, at)
+	}
+	from = later(at.Add(-most), expiry)
 	return from, later(at.Add(-least), from)
 }
 
@@ -58,10 +66,18 @@ func unclaimRequest(task *v1alpha1.Task) (claimID string, expiry time.Time) {
 	return "", time.Time{}
 }
 
+// AskedUntil is when the request to undo this claim expires. It is zero if there is none.
+func AskedUntil(task *v1alpha1.Task, claim *v1alpha1.Claim) time.Time {
+	id, expiry := unclaimRequest(task)
+	if claim == nil || id != claim.ID {
+		return time.Time{}
+	}
+	return expiry
+}
+
 // AsksToUnclaim reports whether someone is waiting, at now, for this claim to be undone.
 func AsksToUnclaim(task *v1alpha1.Task, claim *v1alpha1.Claim, now time.Time) bool {
-	id, expiry := unclaimRequest(task)
-	return claim != nil && id == claim.ID && now.Before(expiry)
+	return now.Before(AskedUntil(task, claim))
 }
 
 // Lease is an operator's term as the leader. The zero value is an operator with no lease.

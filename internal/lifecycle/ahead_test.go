@@ -24,6 +24,7 @@ func TestTaskAndFlagBoundTheLead(t *testing.T) {
 		"the flag and less":          {policy: Policy{ClaimAhead: time.Hour}, allowed: new(int32(60)), least: time.Minute, most: time.Minute},
 		"the flag at 0":              {policy: Policy{NeverAhead: true}, allowed: new(int32(60))},
 		"after an unclaim request":   {allowed: new(int32(60)), unclaimEnds: -9 * time.Second, least: ShortLead, most: 9 * time.Second},
+		"one made just in time":      {allowed: new(int32(60)), unclaimEnds: 4 * time.Second, least: -4 * time.Second, most: -4 * time.Second},
 		"one that outlasts its time": {allowed: new(int32(60)), unclaimEnds: time.Hour},
 	} {
 		task := newTask()

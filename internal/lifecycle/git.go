@@ -22,6 +22,10 @@ const (
 // annotationHelm is the mark that Helm puts on the objects of a release.
 const annotationHelm = "meta.helm.sh/release-name"
 
+// AnnotationDelayed marks a Task whose executionTime was worked out from a delay, and may have passed while the
+// Task was being stored. It is never Stale.
+const AnnotationDelayed = "tasker.dev/delayed"
+
 // ManagedByGit reports whether Flux or Argo CD would undo a change to an object, or create it again.
 func ManagedByGit(object metav1.Object) bool {
 	labels := object.GetLabels()
@@ -33,26 +37,44 @@ func IsGitLabel(key string) bool {
 	return ManagedByGit(&metav1.ObjectMeta{Labels: map[string]string{key: "any"}})
 }
 
-// IsAppliedAgain reports whether Flux, Argo CD or Helm will apply task's manifest again.
-func IsAppliedAgain(task *v1alpha1.Task) bool { return whyTTLIsSkipped(task) != "" }
+// Source is what applies a Task's manifest again and again, and where it takes it from.
+type Source struct{ Tool, Place string }
 
-// whyTTLIsSkipped names who would create task again if it were deleted. It is empty if nobody would.
+var (
+	sourceGit  = &Source{"Flux or Argo CD", "git"}
+	sourceHelm = &Source{"a Helm upgrade", "the chart"}
+)
+
+// SourceOf says who would create task again if it were deleted. It is nil if nobody would.
 // Helm does that at the next upgrade, but leaves an edit alone until then, so ManagedByGit leaves it out.
-func whyTTLIsSkipped(task *v1alpha1.Task) string {
+func SourceOf(task *v1alpha1.Task) *Source {
 	switch {
 	case ManagedByGit(task):
-		return "Flux or Argo CD would create the Task again and it would run again; remove it from git instead"
+		return sourceGit
 	case task.Annotations[annotationHelm] != "":
-		return "a Helm upgrade would create the Task again and it would run again; remove it from the chart instead"
+		return sourceHelm
 	}
-	return ""
+	return nil
 }
+
+// WhyKept says why a finished Task from this Source is not deleted.
+func (s *Source) WhyKept() string {
+	return s.Tool + " would create the Task again and it would run again; remove it from " + s.Place + " instead"
+}
+
+// IsAppliedAgain reports whether Flux, Argo CD or Helm will apply task's manifest again.
+func IsAppliedAgain(task *v1alpha1.Task) bool { return SourceOf(task) != nil }
 
 // isStale reports whether task looks like an old manifest on a new cluster. Any edit shows that
 // someone means it, which is also how an import exempts its Tasks. A CronTask has rules of its own.
 func (p Policy) isStale(task *v1alpha1.Task) bool {
-	return p.StaleAfter > 0 && task.Generation == 1 && task.Spec.StartingDeadlineSeconds == nil && !NeedsListing(task) &&
-		task.CreationTimestamp.Sub(Due(task)) > p.StaleAfter
+	if p.StaleAfter <= 0 || task.Generation != 1 || NeedsListing(task) {
+		return false
+	}
+	if task.Spec.StartingDeadlineSeconds != nil || metav1.HasAnnotation(task.ObjectMeta, AnnotationDelayed) {
+		return false
+	}
+	return task.CreationTimestamp.Sub(Due(task)) > p.StaleAfter
 }
 
 func (p Policy) whyStale(task *v1alpha1.Task) string {
@@ -63,7 +85,7 @@ func (p Policy) whyStale(task *v1alpha1.Task) string {
 // expiry is when a finished Task is to be deleted, if ever.
 func expiry(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
 	ttl := task.Spec.TTLSecondsAfterFinished
-	if ttl == nil || status.CompletionTime == nil || whyTTLIsSkipped(task) != "" {
+	if ttl == nil || status.CompletionTime == nil || IsAppliedAgain(task) {
 		return time.Time{}, false
 	}
 	return status.CompletionTime.Add(seconds(*ttl)), true
@@ -71,13 +93,12 @@ func expiry(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) 
 
 // noteSkippedTTL says once that git or Helm keeps a finished Task from its TTL.
 func (d *draft) noteSkippedTTL() {
-	why := whyTTLIsSkipped(d.task)
-	skipped := d.Status.State.Finished() && d.task.Spec.TTLSecondsAfterFinished != nil && why != ""
+	skipped := d.Status.State.Finished() && d.task.Spec.TTLSecondsAfterFinished != nil && IsAppliedAgain(d.task)
 	if skipped == d.Status.TTLSkipped {
 		return
 	}
 	d.Status.TTLSkipped, d.changed = skipped, true
 	if skipped {
-		d.event(Event{Reason: v1alpha1.ReasonTTLSkipped, Message: "ttlSecondsAfterFinished is skipped, because " + why})
+		d.event(Event{Reason: v1alpha1.ReasonTTLSkipped, Message: "ttlSecondsAfterFinished is skipped, because " + SourceOf(d.task).WhyKept()})
 	}
 }

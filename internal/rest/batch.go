@@ -2,14 +2,11 @@ package rest
 
 import (
 	"context"
-	"errors"
 	"io"
 	"net/http"
 	"sync"
 
 	"golang.org/x/sync/semaphore"
-
-	"github.com/tasker-operator/tasker/internal/input"
 )
 
 const (
@@ -77,22 +74,8 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 // createLines starts on each line within batchWidth and batchBytes, and queues the channel that its result will come on.
 func (s *server) createLines(r *http.Request, body io.Reader, key *idempotencyKey, wasted *wasteLimit, pending chan<- chan lineResult) {
 	ctx, inFlight := r.Context(), semaphore.NewWeighted(batchBytes)
-	for line, err := range input.Lines(body, maxRequest) {
-		if err == nil {
-			err = wasted.checkLines()
-		}
-		last := err != nil
-		switch {
-		case last:
-			if _, worded := errors.AsType[*refusal](err); !worded {
-				err = invalid("the request broke off at this line: %v", err)
-			}
-		case line.TooLong:
-			err = errTooLarge
-		case len(trim(line.Text)) == 0:
-			wasted.blank++
-			continue
-		default: // a batch may outlast its caller's role
+	for line, err := range wasted.lines(body) {
+		if err == nil { // a batch may outlast its caller's role
 			err = untilAdmitted(ctx, func() error { return s.checkPermission(r, onTasks("create")) })
 		}
 		weight := int64(max(len(line.Text), batchBytes/batchWidth))
@@ -113,8 +96,5 @@ func (s *server) createLines(r *http.Request, body io.Reader, key *idempotencyKe
 				result <- lineResult{Line: line.Number, ID: id, Warning: warning}
 			}
 		}()
-		if last {
-			return
-		}
 	}
 }

@@ -3,9 +3,7 @@ package rest
 import (
 	"context"
 	"errors"
-	"iter"
 	"net/http"
-	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -23,6 +21,9 @@ const (
 	// bulkWidth is how many Tasks one request works on at once. It is above bulkWrites, because a Task
 	// that is claimed ahead waits for its operator between two calls.
 	bulkWidth = 2 * bulkWrites
+
+	// bulkLists is how many requests choose their Tasks at once.
+	bulkLists = 4
 )
 
 // bulkAction is what a bulk route does to each Task.
@@ -32,26 +33,37 @@ type bulkAction struct {
 	// check is the dry run of write.
 	check func(*store.Row) error
 	write func(context.Context, *store.Row, func(*store.Row) bool, store.Enqueue) error
+	// warn, if set, says what the caller should know of a Task that was written.
+	warn func(*store.Row) string
+}
+
+func (a bulkAction) outcome(row *store.Row, err error) bulkOutcome {
+	outcome := bulkOutcome{id: row.ID, err: err}
+	if err == nil && a.warn != nil {
+		outcome.warning = a.warn(row)
+	}
+	return outcome
 }
 
 // bulkResult is one line of a bulk route's reply.
 type bulkResult struct {
-	ID  string `json:"id"`
-	Msg string `json:"msg,omitempty"`
+	ID      string `json:"id"`
+	Msg     string `json:"msg,omitempty"`
+	Warning string `json:"warning,omitempty"`
 }
 
 // bulkOutcome is what became of one Task.
 type bulkOutcome struct {
-	id  string
-	err error
+	id, warning string
+	err         error
 }
 
 func (s *server) deleteMatching(w http.ResponseWriter, r *http.Request) error {
-	return s.bulk(w, r, bulkAction{"delete", (*store.Row).CheckDelete, s.store.DeleteMatching})
+	return s.bulk(w, r, bulkAction{"delete", (*store.Row).CheckDelete, s.store.DeleteMatching, (*store.Row).DeleteWarning})
 }
 
 func (s *server) resendMatching(w http.ResponseWriter, r *http.Request) error {
-	return s.bulk(w, r, bulkAction{"patch", (*store.Row).CheckResend, s.store.ResendMatching})
+	return s.bulk(w, r, bulkAction{"patch", (*store.Row).CheckResend, s.store.ResendMatching, nil})
 }
 
 func (s *server) bulk(w http.ResponseWriter, r *http.Request, action bulkAction) error {
@@ -62,47 +74,53 @@ func (s *server) bulk(w http.ResponseWriter, r *http.Request, action bulkAction)
 	if err != nil {
 		return err
 	}
-	snapshot, err := s.store.Snapshot(r.Context())
+	// The rows are chosen at once. Later, a change of a Destination could make others match.
+	matches := s.matcher(selection)
+	var rows []*store.Row
+	err = s.bulkLists.Await(r.Context(), func() (err error) {
+		rows, err = s.store.Select(r.Context(), store.Selection{
+			Matches: matches, Labels: selection.labels, State: selection.state, ByDestination: selection.needsDestinations(),
+		})
+		return err
+	})
 	if err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	w.WriteHeader(http.StatusOK)
-	matches := s.matcher(selection)
-	// The rows are chosen at once. Later, a change of a Destination could make others match.
-	rows := slices.Values(slices.Collect(matching(snapshot.After(nil), matches)))
 	if dryRun {
-		for row := range rows {
-			if err := s.report(w, r, bulkOutcome{row.ID, action.check(row)}); err != nil {
+		for _, row := range rows {
+			if err := s.report(w, r, action.outcome(row, action.check(row))); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	return s.writeEach(w, r, rows, func(ctx context.Context, row *store.Row) error {
+	return s.writeEach(w, r, rows, func(ctx context.Context, row *store.Row) bulkOutcome {
 		// A bulk request may outlast its caller's role.
-		if err := untilAdmitted(ctx, func() error { return s.checkPermission(r, onTasks(action.verb)) }); err != nil {
-			return err
+		err := untilAdmitted(ctx, func() error { return s.checkPermission(r, onTasks(action.verb)) })
+		if err == nil {
+			err = action.write(ctx, row, matches, s.bulkWrites.Await)
 		}
-		return action.write(ctx, row, matches, s.bulkWrites.Await)
+		return action.outcome(row, err)
 	})
 }
 
 func (s *server) parseBulk(r *http.Request) (selection filter, dryRun bool, err error) {
-	query, err := strictQuery(r, "dry_run")
+	query, err := strictQuery(r, dryRunName)
 	if err != nil {
 		return selection, false, err
 	}
 	if selection, err = parseFilter(query); err != nil {
 		return selection, false, err
 	}
-	switch given := query.Get("dry_run"); {
+	switch given := query.Get(dryRunName); {
 	case given != "" && given != "true" && given != "false":
 		return selection, false, invalid("dry_run must be true or false, not %s", quote(given))
 	case !selection.given:
 		return selection, false, invalid("this route needs a filter, such as ?labels=customer=42; it takes %s", strings.Join(filterNames, ", "))
 	}
-	return selection, query.Get("dry_run") == "true", s.refuseBody(r, "put filters and dry_run in the URL, as curl -G does")
+	return selection, query.Get(dryRunName) == "true", s.refuseBody(r, "put filters and dry_run in the URL, as curl -G does")
 }
 
 // refuseBody is for a route that would otherwise ignore what the body asks for.
@@ -116,7 +134,7 @@ func (s *server) refuseBody(r *http.Request, advice string) error {
 
 // writeEach reports on each row as its write ends. Once the control plane is away it starts no more, and
 // returns an error, which cuts the reply off: half a job must not pass for a whole one.
-func (s *server) writeEach(w http.ResponseWriter, r *http.Request, rows iter.Seq[*store.Row], write func(context.Context, *store.Row) error) error {
+func (s *server) writeEach(w http.ResponseWriter, r *http.Request, rows []*store.Row, write func(context.Context, *store.Row) bulkOutcome) error {
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
 	outcomes := make(chan bulkOutcome, bulkWidth)
@@ -125,14 +143,15 @@ func (s *server) writeEach(w http.ResponseWriter, r *http.Request, rows iter.Seq
 	var stopped error // it is set before outcomes is closed
 	go func() {
 		defer close(outcomes)
-		for row := range rows {
+		for _, row := range rows {
 			if starting.Err() != nil {
 				break
 			}
 			writes.Go(func() error {
-				err := write(ctx, row)
-				if outcomes <- (bulkOutcome{row.ID, err}); cluster.IsAway(err) && !isVerdict(err) {
-					return err
+				outcome := write(ctx, row)
+				outcomes <- outcome
+				if cluster.IsAway(outcome.err) && !isVerdict(outcome.err) {
+					return outcome.err
 				}
 				return nil
 			})
@@ -163,7 +182,7 @@ func isVerdict(err error) bool {
 
 // report writes a Task's line. One that someone else has deleted meanwhile gets none.
 func (s *server) report(w http.ResponseWriter, r *http.Request, outcome bulkOutcome) error {
-	result := bulkResult{ID: outcome.id}
+	result := bulkResult{ID: outcome.id, Warning: outcome.warning}
 	switch {
 	case errors.Is(outcome.err, store.ErrNotFound):
 		return nil

@@ -45,7 +45,7 @@ func (s *server) run(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) resend(w http.ResponseWriter, r *http.Request) error {
-	if r.URL.RawQuery != "" { // to ignore dry_run would send the Task
+	if r.URL.RawQuery != "" {
 		return invalid("this route takes no parameters; for filters and dry_run, POST to /tasks/resend")
 	}
 	if err := s.refuseBody(r, "it resends the Task now, as it is"); err != nil {

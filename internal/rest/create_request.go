@@ -37,6 +37,8 @@ type createRequest struct {
 	Type v1alpha1.Type `json:"-"`
 	// Ignored names the keys that have no effect, in order.
 	Ignored []string `json:"-"`
+	// unknown has those of them that no type of Task takes.
+	unknown others
 	timing
 
 	URL    string `json:"url"`
@@ -80,6 +82,9 @@ func decodeCreateRequest(text []byte) (*createRequest, error) {
 	if len(e.Others) > 0 {
 		return nil, invalid("%s is not a key at the top level; every field goes inside webhook or hash", e.Others.first())
 	}
+	if err := given[0].unknown.refuseDryRun(); err != nil {
+		return nil, err
+	}
 	given[0].Type = v1alpha1.TypeWebhook
 	if cmp.Or(e.Hash, e.HashTitle) != nil {
 		given[0].Type = v1alpha1.TypeHash
@@ -96,9 +101,8 @@ func (o *createRequest) draft(now time.Time) (store.Draft, error) {
 		return draft, err
 	}
 	spec.Suspend = o.Suspend
-	if spec.DelaySeconds = o.DelaySeconds; spec.DelaySeconds == nil {
-		spec.ExecutionTime, spec.TimeZone = when.ExecutionTime, when.TimeZone
-	}
+	// spec.delaySeconds would count from the creation time, which Kubernetes keeps only to the second.
+	spec.ExecutionTime, spec.TimeZone, draft.Delayed = when.ExecutionTime, when.TimeZone, o.DelaySeconds != nil
 	if o.Type == v1alpha1.TypeHash {
 		spec.Hash, draft.Secret = &v1alpha1.Hash{}, o.Secret
 		return draft, cmp.Or(checkText("secret", o.Secret), o.apply(spec))

@@ -37,6 +37,8 @@ type filter struct {
 	text string
 }
 
+func (f filter) needsDestinations() bool { return f.destination != "" || f.reason != "" }
+
 // strictQuery reads a query of filters and of the parameters in also. It refuses whatever would
 // otherwise be dropped, so that a typo cannot widen a delete.
 func strictQuery(r *http.Request, also ...string) (url.Values, error) {
@@ -110,8 +112,8 @@ func parseSelector(text string) (labels.Selector, error) {
 	if len(requirements) == 0 {
 		return nil, invalid("%s, not %s", want, quote(text))
 	}
-	if key := store.BlankKey(requirements); key != "" {
-		return nil, invalid("labels has a blank value for %s; give it a value, or give the key alone to match any", quote(key))
+	if err := store.CheckSelector(requirements); err != nil {
+		return nil, invalid("labels %v", err)
 	}
 	return selector, nil
 }
@@ -140,7 +142,7 @@ func (s *server) matcher(f filter) func(*store.Row) bool {
 			f.labels != nil && !f.labels.Matches(&row.Labels),
 			f.text != "" && !hasText(row, f.text):
 			return false
-		case f.destination == "" && f.reason == "":
+		case !f.needsDestinations():
 			return true
 		}
 		routing := s.store.Routing(row, time.Now())

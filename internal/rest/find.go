@@ -49,6 +49,9 @@ func (s *server) find(w http.ResponseWriter, r *http.Request) error {
 			break
 		}
 	}
+	if err := snapshot.Err(); err != nil {
+		return err
+	}
 	rows, next := wanted.cut(slices.Values(matches))
 	if next != nil {
 		w.Header().Set("Link", next.link(r.URL, query))

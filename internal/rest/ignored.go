@@ -40,6 +40,7 @@ func (w *webhookRequest) plain() *createRequest {
 		return nil
 	}
 	w.Body, w.Ignored = string(w.TypedBody), ignoredNames(w.Others, others{"secret": w.HashSecret})
+	w.unknown = w.Others
 	return &w.createRequest
 }
 
@@ -56,6 +57,7 @@ func (h *hashRequest) plain() *createRequest {
 		"method": h.WebhookMethod, "body_base64": h.WebhookBodyBase64, "retry_codes": h.WebhookRetryCodes,
 		"follow_redirects": h.WebhookFollowRedirects, "destination": h.WebhookDestination,
 	})
+	h.unknown = h.Others
 	return &h.createRequest
 }
 

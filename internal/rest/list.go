@@ -2,6 +2,7 @@ package rest
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -70,7 +71,7 @@ func list[T any](s *server, w http.ResponseWriter, r *http.Request, match func(*
 		separator = ","
 		return encoder.Encode(show(row, payload))
 	})
-	if err != nil {
+	if err := cmp.Or(err, snapshot.Err()); err != nil {
 		return err
 	}
 	_, _ = out.WriteString("]\n")

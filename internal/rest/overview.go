@@ -92,6 +92,9 @@ func (s *server) overview(w http.ResponseWriter, r *http.Request) error {
 			coming = append(coming, row)
 		}
 	}
+	if err := snapshot.Err(); err != nil {
+		return err
+	}
 	slices.Reverse(finished)
 	rows := append(coming, finished...) //nolint:gocritic // coming is not used again
 	shown.Matches = len(rows)

@@ -30,6 +30,8 @@ type queues struct {
 	writes, reads *throttle.Queue
 	// bulkWrites is shared by the bulk routes. It is apart from writes, so that they do not delay a single request.
 	bulkWrites *throttle.Queue
+	// bulkLists bounds the lists that they begin with, each of which the API server holds whole.
+	bulkLists *throttle.Queue
 	// largeRequests bounds the memory that the requests above smallRequest hold.
 	largeRequests *throttle.Queue
 }
@@ -39,6 +41,7 @@ func newQueues() queues {
 		writes:        throttle.New(throttle.Options{Width: maxConcurrent, Wait: queueWait, PerSecond: 250}),
 		reads:         throttle.New(throttle.Options{Width: maxConcurrent, Wait: queueWait, PerSecond: 500}),
 		bulkWrites:    throttle.New(throttle.Options{Width: bulkWrites, Wait: queueWait, PerSecond: 250}),
+		bulkLists:     throttle.New(throttle.Options{Width: bulkLists, Wait: queueWait, PerSecond: 20}),
 		largeRequests: throttle.New(throttle.Options{Width: maxLargeRequests, Wait: queueWait, PerSecond: 20}),
 	}
 }

@@ -85,7 +85,7 @@ func (s *server) explain(r *http.Request, err error) *refusal {
 	case errors.Is(err, store.ErrOtherSecret):
 		return errKeyReused
 	case apierrors.IsConflict(err), apierrors.IsAlreadyExists(err):
-		return refuse(http.StatusConflict, "the Task keeps being changed by someone else; try again")
+		return refuse(http.StatusConflict, "someone else keeps changing it, so nothing was changed; try again")
 	case apierrors.IsInvalid(err):
 		return invalid("%s", schemaProblems(err))
 	case apierrors.IsRequestEntityTooLargeError(err):

@@ -1,6 +1,8 @@
 package rest
 
 import (
+	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"strings"
@@ -17,42 +19,48 @@ type route struct {
 	pattern string
 	needs   permission
 	handler handler
+	// takes are the parameters that the handler honours, if it changes something. See guarded.
+	takes []string
+}
+
+func newRoute(pattern string, needs permission, h handler, takes ...string) route {
+	return route{pattern, needs, h, takes}
 }
 
 func (s *server) routes() router {
 	batches, lists, bulks := newStreamLimit(), newStreamLimit(), newStreamLimit()
 	return router{s, []*http.ServeMux{
 		s.mux(
-			route{"GET /tasks/{id}/status", onTasks("get"), s.status},
-			route{"POST /tasks/{id}/run", onTasks("patch"), s.run},
-			route{"POST /tasks/{id}/resend", onTasks("patch"), s.resend},
+			newRoute("GET /tasks/{id}/status", onTasks("get"), s.status),
+			newRoute("POST /tasks/{id}/run", onTasks("patch"), s.run),
+			newRoute("POST /tasks/{id}/resend", onTasks("patch"), s.resend),
 		),
 		s.mux(
-			route{"POST /tasks/new", onTasks("create"), s.create},
-			route{"POST /tasks/batch", onTasks("create"), batches(s.batch)},
-			route{"GET /tasks", onTasks("list"), lists(s.find)},
-			route{"DELETE /tasks", onTasks("list"), bulks(s.deleteMatching)},
-			route{"POST /tasks/resend", onTasks("list"), bulks(s.resendMatching)},
-			route{"GET /tasks/{id}", onTasks("get"), s.get},
-			route{"PATCH /tasks/{id}", onTasks("patch"), s.patch},
-			route{"DELETE /tasks/{id}", onTasks("delete"), s.delete},
-			route{"GET /tasks/type/{type}", onTasks("list"), lists(s.listByType)},
-			route{"GET /tasks/state/{state}", onTasks("list"), lists(s.listByState)},
-			route{"GET /overview", onTasks("list"), lists(s.overview)},
-			route{"GET /destinations", permission{"list", "destinations"}, lists(s.listDestinations)},
-			route{"POST /schedules", onCronTasks("create"), s.createSchedule},
-			route{"GET /schedules", onCronTasks("list"), lists(s.listSchedules)},
-			route{"GET /schedules/{id}", onCronTasks("get"), s.getSchedule},
-			route{"PATCH /schedules/{id}", onCronTasks("patch"), s.patchSchedule},
-			route{"DELETE /schedules/{id}", onCronTasks("delete"), s.deleteSchedule},
-			route{"POST /schedules/{id}/run", onCronTasks("get"), s.runSchedule},
-			route{"GET /schedule-preview", onCronTasks("create"), s.previewSchedule},
-			route{"GET /healthz", openToAll, alive},
-			route{"GET /readyz", openToAll, s.ready},
-			route{"GET /openapi.json", openToAll, openAPI},
-			route{"GET /{$}", openToAll, pageFile},
-			route{"GET /web/{file}", openToAll, pageFile},
-			route{"GET /web/settings.json", openToAll, s.settings},
+			newRoute("POST /tasks/new", onTasks("create"), s.create),
+			newRoute("POST /tasks/batch", onTasks("create"), batches(s.batch)),
+			newRoute("GET /tasks", onTasks("list"), lists(s.find)),
+			newRoute("DELETE /tasks", onTasks("list"), bulks(s.deleteMatching), dryRunName),
+			newRoute("POST /tasks/resend", onTasks("list"), bulks(s.resendMatching), dryRunName),
+			newRoute("GET /tasks/{id}", onTasks("get"), s.get),
+			newRoute("PATCH /tasks/{id}", onTasks("patch"), s.patch),
+			newRoute("DELETE /tasks/{id}", onTasks("delete"), s.delete, "state"),
+			newRoute("GET /tasks/type/{type}", onTasks("list"), lists(s.listByType)),
+			newRoute("GET /tasks/state/{state}", onTasks("list"), lists(s.listByState)),
+			newRoute("GET /overview", onTasks("list"), lists(s.overview)),
+			newRoute("GET /destinations", permission{"list", "destinations"}, lists(s.listDestinations)),
+			newRoute("POST /schedules", onCronTasks("create"), s.createSchedule),
+			newRoute("GET /schedules", onCronTasks("list"), lists(s.listSchedules)),
+			newRoute("GET /schedules/{id}", onCronTasks("get"), s.getSchedule),
+			newRoute("PATCH /schedules/{id}", onCronTasks("patch"), s.patchSchedule),
+			newRoute("DELETE /schedules/{id}", onCronTasks("delete"), s.deleteSchedule),
+			newRoute("POST /schedules/{id}/run", onCronTasks("get"), s.runSchedule),
+			newRoute("GET /schedule-preview", onCronTasks("create"), s.previewSchedule),
+			newRoute("GET /healthz", openToAll, alive),
+			newRoute("GET /readyz", openToAll, s.ready),
+			newRoute("GET /openapi.json", openToAll, openAPI),
+			newRoute("GET /{$}", openToAll, pageFile),
+			newRoute("GET /web/{file}", openToAll, pageFile),
+			newRoute("GET /web/settings.json", openToAll, s.settings),
 		),
 	}}
 }
@@ -60,7 +68,7 @@ func (s *server) routes() router {
 func (s *server) mux(routes ...route) *http.ServeMux {
 	mux := http.NewServeMux()
 	for _, r := range routes {
-		mux.Handle(r.pattern, s.serve(s.requiring(r.needs, r.handler)))
+		mux.Handle(r.pattern, s.serve(s.requiring(r.needs, r.guarded())))
 	}
 	return mux
 }
@@ -119,6 +127,9 @@ func (s *server) serve(h handler) http.HandlerFunc {
 		err := s.checkOrigin(r)
 		if err == nil {
 			err = h(reply, r)
+		}
+		if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
+			panic(http.ErrAbortHandler) // the client has hung up
 		}
 		if err != nil {
 			refusal := s.explain(r, err)

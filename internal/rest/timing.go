@@ -40,7 +40,7 @@ func (t timing) resolve(now time.Time, current store.When) (store.When, error) {
 	case t.DelaySeconds != nil && *t.DelaySeconds < 0:
 		return store.When{}, invalid("delay_seconds must be 0 or more, not %d", *t.DelaySeconds)
 	case t.DelaySeconds != nil:
-		return store.When{ExecutionTime: now.Add(time.Duration(*t.DelaySeconds) * time.Second).UTC().Format(time.RFC3339Nano)}, nil
+		return store.When{ExecutionTime: afterDelay(now, *t.DelaySeconds)}, nil
 	}
 	when, instant, err := readTime(*t.ExecutionTime, zone, current.TimeZone)
 	if err != nil {
@@ -50,6 +50,12 @@ func (t timing) resolve(now time.Time, current store.When) (store.When, error) {
 		return when, invalid("execution_time must be in the future, and it is now %s", now.In(instant.Location()).Format(time.RFC3339))
 	}
 	return when, nil
+}
+
+// afterDelay rounds up to the millisecond, which every client can parse.
+func afterDelay(now time.Time, seconds int32) string {
+	due := now.Add(time.Duration(seconds) * time.Second)
+	return due.Add(time.Millisecond - 1).Truncate(time.Millisecond).UTC().Format(time.RFC3339Nano)
 }
 
 // needsTask reports whether resolve could depend on the Task's present time.

@@ -1,9 +1,13 @@
 package rest
 
 import (
+	"errors"
 	"io"
+	"iter"
 	"net/http"
 	"sync/atomic"
+
+	"github.com/tasker-operator/tasker/internal/input"
 )
 
 // A batch may waste this much work, whatever its size.
@@ -45,6 +49,37 @@ func (w *wasteLimit) open(r *http.Request) (io.Reader, error) {
 		w.expanded += int64(n)
 		return n, err
 	}), err
+}
+
+// lines yields each line that is not blank, or why it is refused unread. If the batch ends early, the last one says why.
+func (w *wasteLimit) lines(text io.Reader) iter.Seq2[input.Line, error] {
+	return func(yield func(input.Line, error) bool) {
+		for line, err := range input.Lines(text, maxRequest) {
+			if err == nil {
+				err = w.checkLines()
+			}
+			if err != nil {
+				yield(line, brokeOff(err))
+				return
+			}
+			if line.TooLong {
+				err = errTooLarge
+			} else if len(trim(line.Text)) == 0 {
+				w.blank++
+				continue
+			}
+			if !yield(line, err) {
+				return
+			}
+		}
+	}
+}
+
+func brokeOff(err error) error {
+	if _, worded := errors.AsType[*refusal](err); worded {
+		return err
+	}
+	return invalid("the request broke off at this line: %v", err)
 }
 
 // started counts a line that is not blank, and returns what to call with its outcome.

@@ -60,15 +60,15 @@ var priorities = [...]struct {
 	// untilStored says that only this process knows what the write says, so it never gives up.
 	untilStored bool
 }{
-	Requested:  {limit: 16, untilStored: true},
+	Requested:  {limit: 32, untilStored: true},
 	Claim:      {limit: 32},
 	ClaimAhead: {limit: 16, waitsFor: []Priority{Requested, Claim}},
 	Result:     {limit: 32, waitsFor: []Priority{Claim}, untilStored: true},
 	Unclaim:    {limit: 16, waitsFor: []Priority{Claim}, untilStored: true},
 	Owner:      {limit: 8, waitsFor: []Priority{Claim}},
-	Schedule:   {limit: 8, waitsFor: []Priority{Claim, ClaimAhead}},
-	Routine:    {limit: 8, waitsFor: []Priority{Claim, ClaimAhead, Result}},
-	Overdue:    {limit: 2, waitsFor: []Priority{Claim, ClaimAhead, Result, Routine}},
+	Schedule:   {limit: 8, waitsFor: []Priority{Requested, Claim, ClaimAhead}},
+	Routine:    {limit: 8, waitsFor: []Priority{Requested, Claim, ClaimAhead, Result}},
+	Overdue:    {limit: 2, waitsFor: []Priority{Requested, Claim, ClaimAhead, Result, Routine}},
 }
 
 // limiter admits writes by their priority.

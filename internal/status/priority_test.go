@@ -58,3 +58,16 @@ func TestClaimNeverWaitsPastItsTasksTime(t *testing.T) {
 		})
 	}
 }
+
+func TestCancelGoesBeforeEveryWriteThatCanWait(t *testing.T) {
+	for priority, want := range map[Priority]time.Duration{Claim: 0, ClaimAhead: time.Second, Schedule: time.Second, Routine: time.Second} {
+		synctest.Test(t, func(t *testing.T) {
+			g, l, start := NewWithT(t), newLimiter(), time.Now()
+			done, err := l.admit(t.Context(), Requested, start)
+			g.Expect(err).NotTo(HaveOccurred())
+			time.AfterFunc(time.Second, done)
+			g.Expect(l.admit(t.Context(), priority, start)).NotTo(BeNil())
+			g.Expect(time.Since(start)).To(Equal(want), "priority %d", priority)
+		})
+	}
+}

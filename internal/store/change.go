@@ -112,7 +112,7 @@ func refersToSecret(webhook *v1alpha1.Webhook) bool {
 
 // patch stores what apply does to a copy of the Task.
 func (s *Store) patch(ctx context.Context, id string, enqueue Enqueue, apply func(*v1alpha1.Task) error) (row *Row, err error) {
-	err = s.edit(ctx, selected{id: id}, enqueue, func(task *v1alpha1.Task) (func(context.Context) error, error) {
+	plan := func(_ *Row, task *v1alpha1.Task) (writeFunc, error) {
 		if lifecycle.ManagedByGit(task) {
 			return nil, errManaged
 		}
@@ -136,6 +136,8 @@ func (s *Store) patch(ctx context.Context, id string, enqueue Enqueue, apply fun
 			}
 			return explainUnknownFields(err)
 		}, err
-	})
+	}
+	change := edit{store: s, id: id, plan: plan}
+	err = change.run(ctx, enqueue)
 	return row, err
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -52,6 +53,42 @@ func (s *Store) Destinations(ctx context.Context) ([]*v1alpha1.Destination, erro
 	all := s.destinations.List()
 	slices.SortFunc(all, func(a, b *v1alpha1.Destination) int { return cmp.Compare(a.Name, b.Name) })
 	return all, nil
+}
+
+// errDestinationsBehind counts as the control plane being away.
+var errDestinationsBehind = errors.New("the watch of Destinations is behind")
+
+// awaitDestinations returns once Routing has every write to a Destination that was answered before the call.
+func (s *Store) awaitDestinations(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	for {
+		current, err := s.destinationsAreCurrent(ctx)
+		if err != nil {
+			return err
+		}
+		if !cluster.Sleep(ctx, matchLife) { // a match from before them may be in use for so long
+			return errDestinationsBehind
+		}
+		if current {
+			return nil
+		}
+	}
+}
+
+func (s *Store) destinationsAreCurrent(ctx context.Context) (bool, error) {
+	listed := map[string]uint64{}
+	err := cluster.EachVersion(ctx, s.api, cluster.Selection{Resource: "destinations", Namespace: s.namespace}, "",
+		func(name string, version uint64) { listed[name] = version })
+	if err != nil && !cluster.IsUnavailable(err) { // an install without them has none
+		return false, err
+	}
+	known := s.destinations.List()
+	isBehind := func(destination *v1alpha1.Destination) bool {
+		version, exists := listed[destination.Name]
+		return !exists || cluster.ParseVersion(destination.ResourceVersion) < version
+	}
+	return err != nil || len(known) == len(listed) && !slices.ContainsFunc(known, isBehind), nil
 }
 
 // RoutingOf is Routing for a whole Task.

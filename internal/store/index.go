@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"iter"
 	"sync"
 	"time"
@@ -47,33 +48,54 @@ type Snapshot struct {
 	rows *btree.BTreeG[*Row]
 	// taken is in Unix microseconds. As it is fixed, every pass yields the same rows.
 	taken int64
+	// Err is not nil once the request that took the Snapshot has ended.
+	Err func() error
 }
 
 // After yields the rows in order, from the first or, if start is set, from the next one after it.
+// It stops with its request, so check Err before you take the rows for all.
 func (s Snapshot) After(start *Position) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
+		visit := func(row *Row) bool { return s.Err() == nil && yield(row.at(s.taken)) }
 		if start == nil {
-			s.rows.Ascend(func(row *Row) bool { return yield(row.at(s.taken)) })
+			s.rows.Ascend(visit)
 			return
 		}
-		s.rows.AscendGreaterOrEqual(&Row{Position: *start}, func(row *Row) bool { return row.Position == *start || yield(row.at(s.taken)) })
+		s.rows.AscendGreaterOrEqual(&Row{Position: *start}, func(row *Row) bool { return row.Position == *start || visit(row) })
 	}
 }
 
-func (x *index) snapshot() Snapshot {
+func (x *index) snapshot(ctx context.Context) Snapshot {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return Snapshot{x.ordered.Clone(), time.Now().UnixMicro()}
+	return Snapshot{x.ordered.Clone(), time.Now().UnixMicro(), ctx.Err}
 }
 
-// wrote takes in the reply to a write.
-func (x *index) wrote(task *v1alpha1.Task) {
+// row returns nil for a Task that the index does not have.
+func (x *index) row(id string) *Row {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if row := x.byID[id]; row != nil && !row.deleted {
+		return row
+	}
+	return nil
+}
+
+func (x *index) watchedVersion() uint64 {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return x.watched
+}
+
+// wrote takes in the reply to a write or a read, and returns its row.
+func (x *index) wrote(task *v1alpha1.Task) *Row {
 	row := indexRow(task)
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if row.version > x.watched {
 		x.put(row)
 	}
+	return row
 }
 
 // deleted takes in that a Task has been deleted. row is a copy, as it is changed here.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"strconv"
 	"testing"
 
@@ -42,10 +43,31 @@ func TestIndexShowsTheLaterOfWatchAndOwnWrite(t *testing.T) {
 		x := newIndex()
 		c.happen(x)
 		var got []uint64
-		for row := range x.snapshot().After(nil) {
+		for row := range x.snapshot(t.Context()).After(nil) {
 			got = append(got, row.version)
 		}
 		NewWithT(t).Expect(got).To(Equal(c.want), name)
 		NewWithT(t).Expect(x.used).To(Equal(usage{int64(len(got)), int64(len(got)) * overhead}), name)
+	}
+}
+
+func TestPassOverTheRowsStopsWithItsRequest(t *testing.T) {
+	g, x := NewWithT(t), newIndex()
+	for _, name := range []string{"a", "b", "c"} {
+		task := at("u", 1)
+		task.Name = name
+		x.Put(indexRow(task))
+	}
+	for _, start := range []*Position{nil, {}} {
+		ctx, hangUp := context.WithCancel(t.Context())
+		snapshot, seen := x.snapshot(ctx), 0
+		g.Expect(snapshot.Err()).To(Succeed())
+		for range snapshot.After(start) {
+			seen++
+			hangUp()
+		}
+		hangUp()
+		g.Expect(seen).To(Equal(1))
+		g.Expect(snapshot.Err()).To(MatchError(context.Canceled))
 	}
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"fmt"
 	"strings"
 
 	"k8s.io/apimachinery/pkg/labels"
@@ -45,15 +46,30 @@ func (l Labels) Map() map[string]string {
 	return all
 }
 
-// BlankKey returns a key that the requirements compare with nothing, if there is one. Kubernetes takes that,
-// but it is what an unset shell variable leaves, and "customer!=" would match every Task.
-func BlankKey(requirements labels.Requirements) string {
-	for _, requirement := range requirements {
-		if requirement.Values().Has("") {
-			return requirement.Key()
-		}
+// A selector is tried on every Task, so its size is bounded.
+const (
+	maxSelectorTerms  = 100
+	maxSelectorValues = 1000
+)
+
+// CheckSelector refuses a selector that is too large, or that compares a key with nothing. Kubernetes takes that,
+// but it is what an unset shell variable leaves, and "customer!=" would match every Task. The error completes a
+// sentence that begins with the selector's name.
+func CheckSelector(terms labels.Requirements) error {
+	if len(terms) > maxSelectorTerms {
+		return fmt.Errorf("must have at most %d terms, not %d; to match several values of one key, write customer in (1,2)", maxSelectorTerms, len(terms))
 	}
-	return ""
+	values := 0
+	for _, term := range terms {
+		if term.Values().Has("") {
+			return fmt.Errorf("has a blank value for %q; give it a value, or give the key alone to match any", term.Key())
+		}
+		values += term.Values().Len()
+	}
+	if values > maxSelectorValues {
+		return fmt.Errorf("must have at most %d values, not %d; split it, and act on each part in turn", maxSelectorValues, values)
+	}
+	return nil
 }
 
 // mergeLabels removes each label whose change is nil, and sets the others.

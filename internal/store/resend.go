@@ -7,13 +7,11 @@ import (
 	"math"
 	"time"
 
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
-	"k8s.io/apimachinery/pkg/util/wait"
-	"k8s.io/client-go/util/retry"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -37,35 +35,56 @@ func (s *Store) Resend(ctx context.Context, id string, matches func(*v1alpha1.Ta
 // from task, and reads and judges it again after a conflict. A nil matches accepts any Task.
 // It also serves a Task that git manages: a sync that lowers the field again undoes nothing.
 func (w *Writer) Resend(ctx context.Context, task *v1alpha1.Task, matches func(*v1alpha1.Task) bool) (*v1alpha1.Task, error) {
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
 	name, known := task.Name, task
-	var last error // retry loses an error that is a context's
-	_ = retry.RetryOnConflict(wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}, func() error {
-		if task, known, last = known, nil, nil; task == nil {
-			task, last = w.tasks.Get(ctx, name, metav1.GetOptions{})
+	var resent *v1alpha1.Task
+	err := w.retryOnConflict(ctx, "tasks/"+name, func(ctx context.Context) (err error) {
+		current := known
+		known = nil
+		if current == nil {
+			current, err = w.tasks.Get(ctx, name, metav1.GetOptions{})
 		}
-		switch {
-		case last != nil:
-		case task.DeletionTimestamp != nil:
-			last = ErrNotFound
-		case matches != nil && !matches(task):
-			last = ErrNoLongerMatches
-		default:
-			task, last = w.raiseResend(ctx, task)
+		if err == nil {
+			resent, err = w.raiseResend(ctx, current, matches)
 		}
-		return last
+		return err
 	})
-	switch {
-	case cluster.IsGone(last):
-		return nil, ErrNotFound
-	case last != nil:
-		return nil, last
+	if err != nil {
+		return nil, err
 	}
-	return task, nil
+	return resent, nil
 }
 
-func (w *Writer) raiseResend(ctx context.Context, task *v1alpha1.Task) (*v1alpha1.Task, error) {
+// ResendMatching is Resend for a Row that [Store.Select] returned. It usually takes one call, and reads no body.
+// It returns [ErrNoLongerMatches] if the Task has stopped matching.
+func (s *Store) ResendMatching(ctx context.Context, row *Row, matches func(*Row) bool, enqueue Enqueue) error {
+	if err := row.CheckResend(); err != nil {
+		return err
+	}
+	if !matches(row) { // its Destination has changed
+		return ErrNoLongerMatches
+	}
+	return enqueue(ctx, func() error {
+		err := tryWrite(ctx, func(ctx context.Context) error {
+			task, err := s.writer.setResend(ctx, row.ID, row.resourceVersion(), row.nextResend)
+			if err == nil {
+				s.index.wrote(task)
+			}
+			return err
+		})
+		if apierrors.IsConflict(err) {
+			_, err = s.Resend(ctx, row.ID, func(task *v1alpha1.Task) bool { return matches(newRow(task)) })
+		}
+		return err
+	})
+}
+
+func (w *Writer) raiseResend(ctx context.Context, task *v1alpha1.Task, matches func(*v1alpha1.Task) bool) (*v1alpha1.Task, error) {
+	if task.DeletionTimestamp != nil {
+		return nil, ErrNotFound
+	}
+	if matches != nil && !matches(task) {
+		return nil, ErrNoLongerMatches
+	}
 	if err := CheckResend(task); err != nil {
 		return nil, err
 	}
@@ -86,6 +105,9 @@ func (w *Writer) setResend(ctx context.Context, name, resourceVersion string, ne
 // CheckResend returns a [ConflictError] if a resend would do nothing for task. A dry run needs no more.
 func CheckResend(task *v1alpha1.Task) error { return checkResendAt(task, time.Now()) }
 
+// CheckResend is the function [CheckResend] for the Task as the Row shows it.
+func (r *Row) CheckResend() error { return r.resendRefusal }
+
 func checkResendAt(task *v1alpha1.Task, now time.Time) error {
 	status := lifecycle.Shown(task, now)
 	switch {
@@ -94,7 +116,7 @@ func checkResendAt(task *v1alpha1.Task, now time.Time) error {
 	case lifecycle.CanResend(task):
 		return nil
 	case status.State == v1alpha1.StateInProgress:
-		return ConflictError("the Task is in_progress; try again when its attempt has ended")
+		return errInProgress
 	case status.State == v1alpha1.StateDone:
 		return ConflictError("the Task is done; to send it again, under a new webhook-id, raise spec.run or POST to /tasks/{id}/run")
 	case task.Spec.Run < status.Run:

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"strconv"
 	"time"
 
 	"k8s.io/apimachinery/pkg/types"
@@ -57,9 +58,30 @@ type Row struct {
 	partial bool
 	staged  bool
 	deleted bool
+	// firstStart is when the first attempt began, in Unix microseconds, or zero.
+	firstStart int64
+	// source is who would create the Task again, if anyone.
+	source *lifecycle.Source
+	// claim is set while the stored Task is in_progress.
+	claim *rowClaim
 	// started is set in the index's row of a Task that is claimed ahead.
 	started *startedRow
 }
+
+// rowClaim is what it takes to ask for a claim back.
+type rowClaim struct {
+	id string
+	// askedUntil is when the request for that expires. It is zero if there is none.
+	askedUntil time.Time
+}
+
+// isClaimedAhead is for a Row that at has returned.
+func (r *Row) isClaimedAhead() bool { return r.started != nil }
+
+// isAskedFor reports whether someone waits, at now, for the Task's claim.
+func (r *Row) isAskedFor(now time.Time) bool { return r.claim != nil && now.Before(r.claim.askedUntil) }
+
+func (r *Row) resourceVersion() string { return strconv.FormatUint(r.version, 10) }
 
 // startedRow is what a Row turns into at the time of its claim, which no write marks.
 type startedRow struct {
@@ -99,10 +121,17 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 		size:          storedSize(task),
 		staged:        isStaged(task),
 		deleted:       task.DeletionTimestamp != nil,
+		source:        lifecycle.SourceOf(task),
+	}
+	if claim := task.Status.Claim; claim != nil {
+		row.claim = &rowClaim{claim.ID, lifecycle.AskedUntil(task, claim)}
 	}
 	row.Attempts, row.Reason, row.Next = status.Attempts, lifecycle.Summary(status).Reason, row.Due
 	if status.Attempts > 0 && status.NextAttemptTime != nil {
 		row.Next = max(row.Due, status.NextAttemptTime.UnixMicro())
+	}
+	if status.StartTime != nil {
+		row.firstStart = status.StartTime.UnixMicro()
 	}
 	if attempts := len(status.History); attempts > 0 {
 		row.HTTPStatus = status.History[attempts-1].HTTPStatus

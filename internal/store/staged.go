@@ -21,15 +21,14 @@ const (
 
 // stage suspends a hash Task that could fall due before its Secret is there.
 func stage(task *v1alpha1.Task) {
-	left := time.Until(lifecycle.Due(task))
-	if delay := task.Spec.DelaySeconds; delay != nil {
-		left = time.Duration(*delay) * time.Second
-	}
-	if left < writeTimeout && !task.Spec.Suspend {
+	if isNearlyDue(task) && !task.Spec.Suspend {
 		task.Spec.Suspend = true
 		metav1.SetMetaDataAnnotation(&task.ObjectMeta, AnnotationStaged, "true")
 	}
 }
+
+// isNearlyDue reports whether a new Task could fall due before a write has ended.
+func isNearlyDue(task *v1alpha1.Task) bool { return time.Until(lifecycle.Due(task)) < writeTimeout }
 
 func isStaged(task *v1alpha1.Task) bool {
 	return metav1.HasAnnotation(task.ObjectMeta, AnnotationStaged)
@@ -47,7 +46,7 @@ func (s *Store) unstageLeftovers(ctx context.Context) {
 	defer ticker.Stop()
 	for before := map[types.UID]bool{}; ; {
 		now := map[types.UID]bool{}
-		for row := range s.index.snapshot().After(nil) {
+		for row := range s.index.snapshot(ctx).After(nil) {
 			if !row.staged {
 				continue
 			}

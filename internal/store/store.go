@@ -13,6 +13,8 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/throttle"
 )
 
 // After these a control plane that has not answered counts as away.
@@ -34,6 +36,8 @@ type Store struct {
 	destinations *cluster.Destinations
 	matches      matchCache
 	pings        singleflight.Group
+	// afterUnclaim queues the steps of the edits that have asked for a claim back.
+	afterUnclaim *throttle.Queue
 }
 
 // Open reads every Task and Destination, and follows them until ctx ends.
@@ -43,6 +47,7 @@ func Open(ctx context.Context, api *cluster.Client, namespace string, limits Lim
 	}
 	s := &Store{api: api, namespace: namespace, writer: NewWriter(api, namespace), index: newIndex()}
 	s.quota = quota{limits: limits, index: s.index, pending: map[*pendingWrite]bool{}}
+	s.afterUnclaim = throttle.New(throttle.Options{Width: afterUnclaimWidth, Wait: unclaimWait, PerSecond: 250})
 	go cluster.Follow[v1alpha1.Task, *Row](ctx, api, cluster.Selection{Resource: "tasks", Namespace: namespace}, s.index)
 	for _, listed := range []<-chan struct{}{s.index.filled, s.followDestinations(ctx)} {
 		select {
@@ -67,6 +72,9 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Create stores a new Task if the quota allows it.
 func (s *Store) Create(ctx context.Context, draft Draft) error {
+	if draft.Delayed && isNearlyDue(draft.Task) {
+		metav1.SetMetaDataAnnotation(&draft.Task.ObjectMeta, lifecycle.AnnotationDelayed, "true")
+	}
 	release, err := s.quota.admit(&pendingWrite{draft.Task.Name, storedSize(draft.Task) + int64(len(draft.Secret))})
 	if err != nil {
 		return err
@@ -118,7 +126,7 @@ func (s *Store) Snapshot(ctx context.Context) (Snapshot, error) {
 	if err := s.Ping(ctx); err != nil {
 		return Snapshot{}, err
 	}
-	return s.index.snapshot(), nil
+	return s.index.snapshot(ctx), nil
 }
 
 // NeedsFetch reports whether Fetch would call the API server.

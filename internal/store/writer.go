@@ -18,6 +18,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/throttle"
 )
 
 // secretType marks the Secrets that a Writer made, the only ones that it reads back.
@@ -40,6 +41,8 @@ type Draft struct {
 	Secret string
 	// Repeatable says that the same draft may come again, and complete a creation that was cut short.
 	Repeatable bool
+	// Delayed says that the Task's time was worked out from a delay.
+	Delayed bool
 }
 
 // Writer creates Tasks and their Secrets.
@@ -48,6 +51,7 @@ type Writer struct {
 	secrets corev1client.SecretInterface
 	// foundOldCRD is when the CRD was last seen to lack the optionalField.
 	foundOldCRD atomic.Pointer[time.Time]
+	turns       throttle.Turns
 }
 
 // NewWriter returns a Writer for a namespace.

@@ -148,6 +148,13 @@ func findRows(b *testing.B, s *rig.Space, api *rig.REST) {
 		took := quantile(times, 0.5)
 		row("GET "+path, brief(took), "under "+brief(limit)+": "+verdict(b, took < limit))
 	}
+	// A bulk request asks the API server for the version of each Task that its labels and its state leave in.
+	for filter, limit := range map[string]time.Duration{"labels=customer=1": time.Second, "q=nowhere": 15 * time.Second} {
+		start := time.Now()
+		s.Expect(api.Do(http.MethodDelete, "/tasks?dry_run=true&"+filter, "").Status).To(Equal(http.StatusOK))
+		took := time.Since(start)
+		row("DELETE /tasks?dry_run=true&"+filter, brief(took), "under "+brief(limit)+": "+verdict(b, took < limit))
+	}
 	row("sidecar's peak memory", mib(peakMiB(api.Process)), "")
 	s.Kubectl("", "delete", "destination", "other")
 }

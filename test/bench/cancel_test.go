@@ -5,6 +5,7 @@ package bench
 import (
 	"context"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 	"sync"
@@ -30,6 +31,8 @@ type cancellations struct {
 	mu       sync.Mutex
 	took     []time.Duration
 	accepted map[string]bool
+	// refusals has the reply to each of the others.
+	refusals []string
 }
 
 // cancel deletes a Task or postpones it, in the background.
@@ -41,15 +44,35 @@ func (c *cancellations) cancel(task *v1alpha1.Task, postpone bool) {
 	c.clients.Go(func() {
 		start := time.Now()
 		reply, err := c.api.Client.Do(rig.Must(http.NewRequest(method, c.api.URL+"/tasks/"+task.Name, strings.NewReader(change))))
+		var text []byte
+		if err == nil {
+			text, err = io.ReadAll(reply.Body)
+			_ = reply.Body.Close()
+		}
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if c.took = append(c.took, time.Since(start)); err == nil {
-			_ = reply.Body.Close()
-			if reply.StatusCode < 300 {
-				c.accepted[task.Spec.Webhook.Body] = true
-			}
+		c.took = append(c.took, time.Since(start))
+		if err == nil && reply.StatusCode < 300 {
+			c.accepted[task.Spec.Webhook.Body] = true
+		} else {
+			c.refusals = append(c.refusals, fmt.Sprint(string(text), err))
 		}
 	})
+}
+
+// postBurst stores webhooks whose bodies are their numbers.
+func (c *cancellations) postBurst(t testing.TB, count int, due time.Time, url string) {
+	timeAll(t, count, func(i int) error {
+		_, err := post(c.api, "/tasks/new", strings.NewReader(rig.WebhookOrder(due, url, fmt.Sprint(i))), http.StatusCreated)
+		return err
+	})
+}
+
+// expectOnlyTheOthers waits for the webhooks of a burst that were not cancelled.
+func (c *cancellations) expectOnlyTheOthers(s *rig.Space, receiver *rig.Receiver, count int) {
+	receiver.Await(count - len(c.accepted))
+	s.Pass(rig.In(0))
+	s.Expect(receiver.Arrivals()).To(And(HaveLen(count-len(c.accepted)), HaveEach(HaveField("Body", Not(BeKeyOf(c.accepted))))))
 }
 
 // BenchmarkCancelDuringLead cancels every tenth Task of a burst as soon as it is claimed, while the API server
@@ -87,19 +110,45 @@ func BenchmarkCancelDuringLead(b *testing.B) {
 			c.cancel(task, i%2 == 1)
 		}
 	})
-	timeAll(b, l.count, func(i int) error {
-		_, err := post(c.api, "/tasks/new", strings.NewReader(rig.WebhookOrder(due, receiver.URL, fmt.Sprint(i))), http.StatusCreated)
-		return err
-	})
+	c.postBurst(b, l.count, due, receiver.URL)
 	c.clients.Wait()
 	s.Expect(len(c.took)).To(BeNumerically(">", l.count/20), "under half of the burst was claimed a second ahead")
 
-	receiver.Await(l.count - len(c.accepted))
-	s.Pass(rig.In(0))
-	s.Expect(receiver.Arrivals()).To(And(HaveLen(l.count-len(c.accepted)), HaveEach(HaveField("Body", Not(BeKeyOf(c.accepted))))))
+	c.expectOnlyTheOthers(s, receiver, l.count)
 	refused, slowest := len(c.took)-len(c.accepted), quantile(c.took, 1)
 	header(fmt.Sprint(len(c.took), " deletes and postponements during the lead of ", l.count), "figure", "target")
 	row("refused", fmt.Sprint(refused), "none: "+verdict(b, refused == 0))
 	row("the reply, p50", brief(quantile(c.took, 0.5)), "")
 	row("the slowest reply", brief(slowest), "at most 1 s: "+verdict(b, slowest <= time.Second))
+}
+
+// BenchmarkCancelAThirdOfABurst cancels every third Task, one request each, at an even pace from 10 s to 1 s before their time.
+func BenchmarkCancelAThirdOfABurst(b *testing.B) {
+	s, receiver, l := rig.NewCluster(b).NewSpace(b), rig.NewReceiver(b), load{count: sized(3000)}
+	window := 9 * time.Second
+	if testing.Short() {
+		window = time.Second
+		s.Operator("--claim-ahead=1m")
+	} else {
+		s.Operator()
+	}
+	c := &cancellations{api: s.REST(), accepted: map[string]bool{}}
+	first := rig.In(l.notice())
+	due := first.Add(window + time.Second)
+	c.postBurst(b, l.count, due, receiver.URL)
+	tasks := s.List()
+	for i := 0; i < len(tasks); i += 3 {
+		<-time.After(time.Until(first.Add(window * time.Duration(i) / time.Duration(len(tasks)))))
+		c.cancel(&tasks[i], false)
+	}
+	c.clients.Wait()
+
+	c.expectOnlyTheOthers(s, receiver, l.count)
+	s.Expect(c.refusals).NotTo(ContainElement(ContainSubstring("try again when")))
+	arrivals := receiver.Arrivals()
+	header(fmt.Sprint(len(c.took), " of ", l.count, " cancelled in the last 10 s"), "figure", "target")
+	row("refused", fmt.Sprint(len(c.refusals)), "at most 5%: "+verdict(b, 20*len(c.refusals) <= len(c.took)))
+	row("the reply, p50", brief(quantile(c.took, 0.5)), "")
+	row("the slowest reply", brief(quantile(c.took, 1)), "")
+	row("the latest of the others", brief(arrivals[len(arrivals)-1].At.Sub(due)), "")
 }

@@ -62,7 +62,7 @@ func TestEachFilterFindsItsTasks(t *testing.T) {
 	shown := rig.Decode[[]struct {
 		Time string `json:"execution_time"`
 	}](t, api.Get("/tasks?state=failed"))[0].Time
-	s.Expect(time.Parse(time.RFC3339, shown)).To(BeTemporally("==", task.CreationTimestamp.Time))
+	s.Expect(time.Parse(time.RFC3339, shown)).To(BeTemporally("==", rig.Must(time.Parse(time.RFC3339, task.Spec.ExecutionTime))))
 	s.Expect(api.Get("/tasks?state=failed")).To(MatchJSON(fmt.Sprintf(`[{"id": %q, "type": "webhook", "state": "failed", "execution_time": %q, "url": %q,
 		"labels": {"customer": "1"}, "attempts": 1, "reason": "HTTPError", "http_status": 404, "webhook_id": %q}]`, lost, shown, receiver.URL, task.Status.WebhookID)))
 	s.Expect(api.Get("/tasks")).NotTo(ContainSubstring("hunter2"))
@@ -106,6 +106,7 @@ func TestTypoCannotWidenAFilter(t *testing.T) {
 		s.Expect(api.Do(route[0], route[1]+"?state=todo&limit=1", "")).To(rig.Refuse(400, "limit"))
 		s.Expect(api.Do(route[0], route[1]+"?state=todo", "labels=customer=2")).To(rig.Refuse(400, "no body"))
 	}
-	s.Expect(api.Do("POST", "/tasks/"+id+"/resend?dry_run=true", "")).To(rig.Refuse(400, "no parameters"))
+	s.Expect(api.Do("POST", "/tasks/"+id+"/resend?dry_run=true", "")).To(rig.Refuse(400, "no dry run"))
+	s.Expect(api.Do("POST", "/tasks/"+id+"/resend?limit=1", "")).To(rig.Refuse(400, "no parameters"))
 	s.Expect(s.List()).To(HaveLen(1))
 }

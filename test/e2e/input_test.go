@@ -79,11 +79,11 @@ func TestOptionalFieldsReachTheTask(t *testing.T) {
 	s := space(t)
 	api := s.REST("--ttl-after-finished=7d")
 	order := func(more string) string {
-		return `{"webhook": {"delay_seconds": 60, "url": "127.0.0.1", "body": "b", ` + more + `}}`
+		return `{"webhook": {"execution_time": "2099-02-10T16:30:00Z", "url": "127.0.0.1", "body": "b", ` + more + `}}`
 	}
 	s.Expect(s.Get(api.New(order(`"headers": {"X-B": "2", "X-A": "1"}, "timeout_seconds": 5, "success_codes": [409], "unknown": [],
 		"retry": {"max_attempts": 2, "initial_delay_seconds": 3, "max_delay_seconds": 4}, "starting_deadline_seconds": 6, "ttl_seconds_after_finished": 0`))).Spec).To(Equal(v1alpha1.TaskSpec{
-		DelaySeconds: new(int32(60)), ClaimAheadSeconds: new(int32(120)), StartingDeadlineSeconds: new(int32(6)), TTLSecondsAfterFinished: new(int32(0)), Run: 1,
+		ExecutionTime: "2099-02-10T16:30:00Z", ClaimAheadSeconds: new(int32(120)), StartingDeadlineSeconds: new(int32(6)), TTLSecondsAfterFinished: new(int32(0)), Run: 1,
 		Retry: v1alpha1.Retry{MaxAttempts: 2, InitialDelaySeconds: 3, MaxDelaySeconds: 4},
 		Webhook: &v1alpha1.Webhook{
 			URL: "http://127.0.0.1", Body: "b", TimeoutSeconds: 5, SuccessCodes: []int32{409},

@@ -5,9 +5,6 @@ package e2e
 import (
 	"fmt"
 	"net/http"
-	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -15,7 +12,6 @@ import (
 
 	. "github.com/onsi/gomega"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/client-go/rest"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
@@ -25,18 +21,7 @@ import (
 
 // watchedREST starts a sidecar whose calls go on to the API server only if and when pass says so.
 func watchedREST(s *rig.Space, pass func(*http.Request) bool) *rig.REST {
-	proxy := httputil.NewSingleHostReverseProxy(rig.Must(url.Parse(s.Cluster.API.Config.Host)))
-	proxy.Transport, proxy.ErrorHandler = rig.Must(rest.TransportFor(s.Cluster.API.Config)), func(w http.ResponseWriter, _ *http.Request, _ error) {
-		w.WriteHeader(http.StatusBadGateway)
-	}
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !pass(r) {
-			panic(http.ErrAbortHandler)
-		}
-		proxy.ServeHTTP(w, r)
-	}))
-	s.T.Cleanup(func() { _ = server.Config.Close() })
-	return s.REST("--kubeconfig", rig.Readdress(s.T, s.Cluster.Kubeconfig, server.URL))
+	return s.REST("--kubeconfig", rig.NewCallProxy(s.T, s.Cluster, pass).Kubeconfig)
 }
 
 // claimedAhead makes a Task through REST, and waits until an operator with --claim-ahead has claimed it.
@@ -198,7 +183,7 @@ func TestDeleteThatTheSendOvertakesIsRefusedEvenOnceTheTaskIsDone(t *testing.T) 
 		task.Status = lifecycle.Policy{}.Finish(task, task.Status.Claim.ID, &outcome.Outcome{Class: outcome.Done}, time.Now()).Status
 		s.Expect(s.Tasks.UpdateStatus(t.Context(), task, metav1.UpdateOptions{})).NotTo(BeNil())
 	}()
-	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "has made an attempt"))
+	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "has made an attempt", "may have been sent"))
 	s.Expect(s.Get(id).Status.State).To(Equal(done))
 }
 
