@@ -18,7 +18,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          fetch-depth: 0 # make test-upgrade builds the released commit
+          fetch-depth: 0 # make test-upgrade builds each release
       - uses: actions/setup-go@v5
         with:
           go-version: "1.26"

@@ -32,6 +32,12 @@ func run(t *testing.T, dir string, args ...string) string {
 	return strings.TrimSpace(string(output))
 }
 
+// firstLine is the part of --version that names the program.
+func firstLine(text string) string {
+	line, _, _ := strings.Cut(text, "\n")
+	return line
+}
+
 func TestArchiveDoesTheTutorial(t *testing.T) {
 	g, dist := NewWithT(t), t.TempDir()
 	run(t, rig.Path(), "make", "dist", "VERSION="+version, "IMAGE=team/tasker", "DIST="+dist)
@@ -44,7 +50,7 @@ func TestArchiveDoesTheTutorial(t *testing.T) {
 
 	run(t, dist, "tar", "-xzf", name+".tar.gz")
 	for _, program := range []string{"tasker", "tasker-controlplane"} {
-		g.Expect(run(t, dist, filepath.Join(dist, name, program), "--version")).To(Equal(program + " " + version))
+		g.Expect(firstLine(run(t, dist, filepath.Join(dist, name, program), "--version"))).To(Equal(program + " " + version))
 	}
 	rig.NewReader(t, filepath.Join(dist, name)).Follow(filepath.Join(dist, name, "docs", "tutorial.md"))
 }
@@ -82,7 +88,7 @@ func TestGoInstallFromAGitURLDoesTheTutorial(t *testing.T) {
 	}
 	for _, program := range []string{"tasker", "tasker-controlplane"} {
 		run(t, bin, "go", "install", module+"/cmd/"+program+"@"+tag)
-		g.Expect(run(t, bin, filepath.Join(bin, program), "--version")).To(Equal(program + " " + tag))
+		g.Expect(firstLine(run(t, bin, filepath.Join(bin, program), "--version"))).To(Equal(program + " " + tag))
 	}
 	rig.NewReader(t, bin).Follow(rig.Path("docs", "tutorial.md"))
 }
@@ -104,7 +110,7 @@ func TestImageDeliversAWebhookAsItsOwnUser(t *testing.T) {
 	run(t, rig.Path(), "hack/image-archive.sh", "tasker:"+version, archive, runtime.GOARCH)
 	container := run(t, "", "buildah", "from", "--quiet", "oci-archive:"+archive)
 	run(t, "", "buildah", "copy", "--chown=65532", container, s.Cluster.Kubeconfig, "/kubeconfig")
-	s.Expect(run(t, "", "buildah", "run", container, "/tasker", "--version")).To(Equal("tasker " + version))
+	s.Expect(firstLine(run(t, "", "buildah", "run", container, "/tasker", "--version"))).To(Equal("tasker " + version))
 
 	metrics := rig.FreeAddress(t)
 	running := rig.Start(t, exec.Command("buildah", "run", container, "/tasker", "operator", "--kubeconfig=/kubeconfig", "--metrics-bind-address="+metrics))
