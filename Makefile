@@ -113,7 +113,8 @@ test-release: build $(addprefix $(TOOLS)/,helm kubectl cyclonedx-gomod) ## Build
 	$(SUITE) ./test/release
 
 # The tests of test/e2e in which the sidecar serves several requests at once.
-RACE_TESTS := ClientsOfEveryKind|EightPostsOverTwoSidecars|PagesMissNothing|BatchAnswersALine|RevokedRole|RESTDeletesChangesAndRuns
+RACE_TESTS := ClientsOfEveryKind|EightPostsOverTwoSidecars|PagesMissNothing|BatchAnswersALine|BatchThatBreaksOff|BulkRequestLeaves
+RACE_TESTS := $(RACE_TESTS)|BulkRequestThatIsCutOff|RevokedRole|RESTDeletesChangesAndRuns|DeleteThatRacesTheSend|ScheduleIsCreated
 
 .PHONY: test-race
 test-race: build bin/race/tasker $(TOOLS)/kubectl ## Run the operator and the sidecar under the race detector. Needs a C compiler.
@@ -200,6 +201,12 @@ generate: $(TOOLS)/controller-gen $(TOOLS)/kustomize ## Write every generated fi
 		output:crd:artifacts:config=config/crd/bases
 	hack/generate-manifests.sh
 	hack/generate-reference.sh
+
+ZONES ?= /usr/share/zoneinfo
+
+.PHONY: zones
+zones: ## Replace the built-in time zone rules with those of the zoneinfo folder ZONES.
+	go run ./hack/zones $(ZONES) internal/schedule/zoneinfo.zip
 
 .PHONY: verify
 verify: ## Fail if a generated file or a go.mod is out of date.
