@@ -3,8 +3,6 @@ package cluster
 import (
 	"context"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
@@ -24,21 +22,10 @@ type versioned struct {
 //
 // It asks for no pages. Up to Kubernetes 1.33, each page but the first is read from etcd, whatever the selectors leave out.
 func EachVersion(ctx context.Context, c *Client, selection Selection, fields string, visit func(name string, version uint64)) error {
-	body, err := c.request(selection, metav1.ListOptions{FieldSelector: fields}).SetHeader("Accept", metadataOnly).Stream(ctx)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = body.Close() }()
-	type visited struct{}
-	var list struct {
-		Items []visited `json:"items"`
-	}
-	return json.UnmarshalDecode(newDecoder(body), &list, json.WithUnmarshalers(json.UnmarshalFromFunc(func(text *jsontext.Decoder, _ *visited) error {
-		var object versioned
-		err := json.UnmarshalDecode(text, &object)
-		if err == nil {
-			visit(object.Metadata.Name, ParseVersion(object.Metadata.ResourceVersion))
-		}
-		return err
-	})))
+	request := c.request(selection, metav1.ListOptions{FieldSelector: fields}).SetHeader("Accept", metadataOnly)
+	_, _, err := visitPage(ctx, request, func(object *versioned) error {
+		visit(object.Metadata.Name, ParseVersion(object.Metadata.ResourceVersion))
+		return nil
+	})
+	return err
 }

@@ -68,8 +68,9 @@ func fingerprintOf(line []byte) (string, error) {
 // gzipped has a member for each part, as files that were joined with cat have.
 func gzipped(parts ...[]byte) []byte {
 	var zipped bytes.Buffer
+	member, _ := gzip.NewWriterLevel(&zipped, gzip.BestSpeed) // neither the level nor a buffer can fail
 	for _, part := range parts {
-		member, _ := gzip.NewWriterLevel(&zipped, gzip.BestSpeed) // neither the level nor a buffer can fail
+		member.Reset(&zipped)
 		_, _ = member.Write(part)
 		_ = member.Close()
 	}

@@ -25,9 +25,7 @@ func (s *server) create(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	id, warning, err := s.createFrom(r, text, key, s.writeQueueFor(text))
-	if warning != "" { // a misspelt field may also be why the request is refused
-		w.Header().Set("Warning", `299 - "`+warning+`"`)
-	}
+	setWarning(w, warning) // a misspelt field may also be why the request is refused
 	if err != nil {
 		return err
 	}
