@@ -21,7 +21,7 @@ func (f firstChange) isOf(cronTask *v1alpha1.CronTask) bool {
 }
 
 func (c *CronTasks) noteChange(cronTask *v1alpha1.CronTask) {
-	key, at := KeyOf(cronTask), lifecycle.LastSpecChange(cronTask)
+	key, at := KeyOf(cronTask), lifecycle.OnlySpecChange(cronTask)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if cronTask.Status.ObservedGeneration == cronTask.Generation {
@@ -47,5 +47,5 @@ func (c *CronTasks) ChangedAt(cronTask *v1alpha1.CronTask) time.Time {
 	if first.isOf(cronTask) {
 		return first.at
 	}
-	return lifecycle.LastSpecChange(cronTask)
+	return lifecycle.OnlySpecChange(cronTask)
 }

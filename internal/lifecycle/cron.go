@@ -77,6 +77,9 @@ func (c Cron) Admits(task *v1alpha1.Task, now time.Time) bool {
 	}
 	var busyUntil time.Time
 	for _, earlier := range c.Status.Occurrences {
+		if earlier.UID == "" && !earlier.Skipped && earlier.Time.Time.Before(at) { // its Task is being made anew
+			busyUntil = endOfTime
+		}
 		if other := c.taskOf(earlier); other != nil && earlier.Time.Time.Before(at) &&
 			(c.started(other, now) || !c.missed(earlier.Time.Time, now) && !c.overlaps(earlier.Time.Time, busyUntil)) {
 			busyUntil = later(busyUntil, finishTime(other))

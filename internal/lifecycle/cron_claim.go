@@ -60,9 +60,13 @@ func (c Cron) changedInTime(task *v1alpha1.Task) bool {
 	}
 }
 
-// LastSpecChange is the second in which the API server last accepted a change from a manager of a CronTask's spec.
-// A patch that only removes a field leaves no such trace.
-func LastSpecChange(cronTask *v1alpha1.CronTask) (last time.Time) {
+// OnlySpecChange is the second in which the API server accepted the one change of a CronTask's spec that its status
+// does not describe. It is zero, which counts as in time, if that cannot be told: after several changes, or a patch
+// that only removed a field.
+func OnlySpecChange(cronTask *v1alpha1.CronTask) (last time.Time) {
+	if cronTask.Generation > cronTask.Status.ObservedGeneration+1 {
+		return time.Time{}
+	}
 	for _, entry := range cronTask.ManagedFields {
 		if entry.Subresource == "" && entry.FieldsV1 != nil && bytes.Contains(entry.FieldsV1.GetRawBytes(), []byte(`"f:spec"`)) {
 			last = later(last, timeOf(entry.Time))

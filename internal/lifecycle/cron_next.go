@@ -149,6 +149,7 @@ func (d *cronDraft) survivesEdit(at time.Time, task *v1alpha1.Task) bool {
 // fill lists the Task for a time if there is one, and else asks for it.
 func (d *cronDraft) fill(at time.Time) {
 	task, deadline := d.Tasks[OccurrenceName(d.Name, at)], d.Spec.StartingDeadlineSeconds
+	due := !at.After(d.now)
 	switch {
 	case task != nil && task.Labels[v1alpha1.LabelCronTask] != d.Name:
 		d.miss(at, "another Task has the name "+task.Name)
@@ -159,9 +160,14 @@ func (d *cronDraft) fill(at time.Time) {
 		d.admit(at, task)
 	case d.missed(at, d.now):
 		d.miss(at, "its Task could not be made before the next was due")
+	case due && d.overlaps(at, d.busyUntil): // a Task made now would be deleted, and asked for again
+		d.skipOverlap("an earlier one")
+	case due && d.skippedForManualRun(at, &v1alpha1.Task{}):
+		d.skipOverlap("a manual run")
 	case deadline != nil && d.now.Sub(at) > seconds(*deadline):
 		d.miss(at, "startingDeadlineSeconds had passed")
 	default:
+		d.busyUntil = endOfTime
 		if d.list(v1alpha1.Occurrence{Time: metav1.NewTime(at)}); task == nil { // an older one has to go first
 			d.step.Create = append(d.step.Create, at)
 		}
