@@ -93,6 +93,7 @@ func parseSchedule(text, zone, stored string) (*schedule.Cron, error) {
 }
 
 // decodeSchedule returns the CronTask that text asks for, without a name, and the secret of a hash.
+// If only the schedule's own fields are refused, it returns the CronTask with the error.
 func decodeSchedule(text []byte) (cronTask *v1alpha1.CronTask, secret string, err error) {
 	request, err := decode[scheduleRequest](text, scheduleExample)
 	switch {

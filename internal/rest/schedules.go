@@ -29,9 +29,9 @@ func (s *server) createSchedule(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	wanted, secret, err := decodeSchedule(text)
-	if err != nil {
-		return err
+	wanted, secret, refused := decodeSchedule(text)
+	if refused != nil && (wanted == nil || key == nil) {
+		return refused
 	}
 	if wanted.Name = uuid.Must(uuid.NewV7()).String(); key != nil {
 		fingerprint, err := scheduleFingerprint(wanted)
@@ -42,11 +42,13 @@ func (s *server) createSchedule(w http.ResponseWriter, r *http.Request) error {
 	}
 	var stored *v1alpha1.CronTask
 	err = s.writeQueueFor(text)(r.Context(), func() (err error) {
-		var refused error
-		if stored, refused = s.store.CreateCronTask(r.Context(), wanted, secret); refused == nil || key == nil {
+		if refused == nil {
+			stored, refused = s.store.CreateCronTask(r.Context(), wanted, secret)
+		}
+		if refused == nil || key == nil {
 			return refused
 		}
-		// Whatever refused it, it may be a repeat.
+		// Whatever refused it, it may be a repeat, even of a schedule that only an earlier release took.
 		switch stored, err = s.store.CronTask(r.Context(), wanted.Name); {
 		case errors.Is(err, store.ErrNoCronTask):
 			return refused
