@@ -3,7 +3,6 @@
 package bench
 
 import (
-	"cmp"
 	"fmt"
 	"testing"
 	"time"
@@ -56,8 +55,7 @@ func BenchmarkCronBurst(b *testing.B) {
 			continue
 		}
 		s.Expect(quantile(lateness, 0)).To(BeNumerically(">=", 0), "none is early")
-		page := rig.Must(s.Tasks.List(b.Context(), metav1.ListOptions{Limit: 1}))
-		stored := 1 + int(*cmp.Or(page.RemainingItemCount, new(int64)))
+		stored := countTasks(s)
 		row(fmt.Sprint("round ", round+1), brief(quantile(lateness, 0.5)), brief(quantile(lateness, 1)), fmt.Sprint(stored),
 			"three finished and two ahead for each, at most: "+verdict(b, stored <= 5*count))
 		all = append(all, lateness)
