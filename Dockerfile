@@ -9,6 +9,7 @@ COPY go.mod go.sum ./
 COPY api api
 COPY cmd/tasker cmd/tasker
 COPY config/crd config/crd
+COPY config/rbac config/rbac
 COPY internal internal
 RUN CGO_ENABLED=0 GOOS=linux GOARCH=$TARGETARCH \
     go build -trimpath -buildvcs=false -ldflags "-s -w -X main.version=$VERSION" -o /tasker ./cmd/tasker

@@ -4,7 +4,7 @@
 export CGO_ENABLED := 0
 export GOFLAGS := $(GOFLAGS) -trimpath -buildvcs=false
 
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --always --dirty 2>/dev/null || echo unknown)
 LDFLAGS := -s -w -X main.version=$(VERSION)
 TOOLS := bin/tools
 GOLANGCI_LINT_VERSION := v2.15.0
@@ -135,7 +135,7 @@ fuzz: ## Run each fuzz target for FUZZTIME. Choose with FUZZ, such as URL.
 	test -n "$$targets" || { echo "No fuzz target matches FUZZ=$(FUZZ)." >&2; exit 1; }; \
 	for target in $$targets; do \
 		echo "Fuzzing $$target"; \
-		go test -vet off "./$$(dirname "$${target%:*}")" -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) $(ARGS) || failed="$$failed $$target"; \
+		go test -vet off "./$$(dirname "$${target%:*}")" -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 0 $(ARGS) || failed="$$failed $$target"; \
 	done; \
 	test -z "$$failed" || { echo "Failed:$$failed" >&2; exit 1; }
 

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/../test/cluster"
 go test -c -vet off -tags e2e -o ../../bin/cluster.test .
 # The test builds both images, and cannot download anything.
 go mod download
-go mod download -C ../../bin/released/source
+for source in ../../bin/released/*/source; do go mod download -C "$source"; done
 export GOPROXY=off
 mkdir -p ../../bin/scratch
 exec unshare --net --pid --mount-proc --kill-child sh -ec '

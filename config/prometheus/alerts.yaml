@@ -42,7 +42,7 @@ spec:
           for: 5m
           labels: {severity: warning}
           annotations:
-            summary: A Destination lacks a Secret or a token, so its Tasks wait. See kubectl get destinations -A -o wide.
+            summary: A Destination lacks a Secret or a token, or was deleted, so its Tasks wait. See kubectl get destinations -A -o wide.
         - alert: TaskerCronTaskFailing
           expr: max by (crontask_namespace, crontask) (tasker_crontask_consecutive_failures) >= 3
           labels: {severity: warning}

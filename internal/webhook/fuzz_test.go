@@ -3,8 +3,6 @@ package webhook
 import (
 	"bufio"
 	"bytes"
-	"flag"
-	"hash/crc32"
 	"net"
 	"net/http"
 	"strconv"
@@ -20,15 +18,6 @@ import (
 // addSeed has linear.Check repeat the middle one of three parts.
 func addSeed(f *testing.F, before, repeated, after string) {
 	f.Add([]byte(before+repeated+after), uint(len(before)), uint(len(repeated)))
-}
-
-// checkTime times every seed, and a sample of what the fuzzer makes, as that costs a thousand times more than the other checks.
-func checkTime(t *testing.T, input []byte, start, length uint, work func([]byte)) {
-	const oneIn = 256
-	fuzzing := flag.Lookup("test.fuzz").Value.String() != ""
-	if !fuzzing || (uint(crc32.ChecksumIEEE(input))+start+length)%oneIn == 0 {
-		linear.Check(t, input, start, length, work)
-	}
 }
 
 // FuzzURL takes its text as a Task's URL, as a prefix, and as the Location of a redirect. Nothing is sent.
@@ -66,7 +55,7 @@ func FuzzURL(f *testing.F) {
 			checkSendable(t, next)
 			checkUnderHooks(t, next)
 		}
-		checkTime(t, text, start, length, func(text []byte) {
+		linear.Check(t, text, start, length, func(text []byte) {
 			if target, err := ParseURL(string(text)); err == nil {
 				prefix.Contains(target)
 				target.Prefix().Contains(from)
@@ -145,7 +134,7 @@ func FuzzReply(f *testing.F) {
 		if result := outcomeOf(sent, secret); result != nil {
 			checkOutcome(t, result, sent, secret)
 		}
-		checkTime(t, sent, start, length, func(sent []byte) {
+		linear.Check(t, sent, start, length, func(sent []byte) {
 			outcomeOf(sent, secret)
 			outcomeOf(sent, string(sent[len(sent)/2:])) // whoever chooses a reply may choose a secret that nearly fits it
 		})

@@ -85,6 +85,6 @@ func TestBadSettingIsOneLine(t *testing.T) {
 func TestVersionAndHelp(t *testing.T) {
 	t.Parallel()
 	g := NewWithT(t)
-	g.Expect(rig.Tasker("-V").Output()).To(MatchRegexp(`^tasker \S+\n$`))
+	g.Expect(rig.Tasker("-V").Output()).To(MatchRegexp(`^tasker \S+\ntzdata \d{4}[a-z] \(.+\)\n$`))
 	g.Expect(rig.Tasker("-h").Output()).To(And(ContainSubstring("--database-url"), ContainSubstring("RUST_LOG")))
 }

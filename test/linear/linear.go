@@ -3,6 +3,8 @@ package linear
 
 import (
 	"bytes"
+	"flag"
+	"hash/crc32"
 	"runtime"
 	"testing"
 	"time"
@@ -20,15 +22,19 @@ const (
 	floor = 20 * time.Millisecond
 	// tries is how often a result has to repeat, as one measurement can be disturbed.
 	tries = 3
+	// sample is one in how many of a fuzzer's inputs are timed, as that costs a thousand times more than parsing one.
+	sample = 256
 )
 
 // Check fails if work takes far more time for each byte of a large input than of a small one. Both are
 // made from input, by repeating the part that from and length choose. Any two numbers will do, so a fuzzer can pick them.
 //
 // It compares the processor time of this thread, so neither the machine's speed nor its load counts.
+// It times every seed, and a sample of what a fuzzer makes.
 func Check(t testing.TB, input []byte, from, length uint, work func([]byte)) {
 	t.Helper()
-	if len(input) == 0 {
+	fuzzing := flag.Lookup("test.fuzz").Value.String() != ""
+	if len(input) == 0 || fuzzing && (uint(crc32.ChecksumIEEE(input))+from+length)%sample != 0 {
 		return
 	}
 	start := int(from % uint(len(input)))                             //nolint:gosec // it is below a length

@@ -6,7 +6,6 @@ package manual
 import (
 	"cmp"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -27,15 +26,13 @@ func TestREADMEAndTutorial(t *testing.T) {
 }
 
 func TestHowTos(t *testing.T) {
-	// The module of the Go library holds its makers' Python library too.
-	libraries := rig.Must(exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/standard-webhooks/standard-webhooks/libraries").Output())
 	for _, page := range rig.Must(filepath.Glob(rig.Path("docs", "how-to", "*.md"))) {
 		if filepath.Base(page) == "move-to-a-cluster.md" { // it needs two clusters; test/e2e has its steps
 			continue
 		}
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
-			reader := rig.NewReader(t, rig.Path("bin"), "PYTHONPATH="+strings.TrimSpace(string(libraries))+"/python", "PYTHONDONTWRITEBYTECODE=1")
+			reader := rig.NewReader(t, rig.Path("bin"), pythonPath(), "PYTHONDONTWRITEBYTECODE=1")
 			reader.Run("tasker\n")
 			reader.Run("export KUBECONFIG=$PWD/tasks.db.d/kubeconfig\n")
 			reader.Follow(page)

@@ -51,8 +51,8 @@ spec:
         severity: warning
     - alert: TaskerDestinationNotReady
       annotations:
-        summary: A Destination lacks a Secret or a token, so its Tasks wait. See kubectl
-          get destinations -A -o wide.
+        summary: A Destination lacks a Secret or a token, or was deleted, so its Tasks
+          wait. See kubectl get destinations -A -o wide.
       expr: min by (destination_namespace, destination) (tasker_destination_ready)
         == 0
       for: 5m
