@@ -4,7 +4,7 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 // AnnotationUnclaim asks the operator that has claimed a Task ahead to undo that, so that the Task can be
 // changed or deleted. Its value is the claim's id, a space, and an expiry in RFC 3339. The Task is not
-// claimed ahead again before the expiry, but is still sent at its time.
+// claimed again before the expiry, which can be up to 5 s past its time.
 const AnnotationUnclaim = "tasker.dev/unclaim"
 
 // AnnotationImporting marks an object whose import is not complete. It does not run, whatever its suspend says.

@@ -3,8 +3,6 @@ package importer
 import (
 	"bytes"
 	"errors"
-	"flag"
-	"hash/crc32"
 	"reflect"
 	"strings"
 	"testing"
@@ -140,7 +138,6 @@ func FuzzExport(f *testing.F) {
 	f.Add([]byte(seedHeader+seedDone[:200]), uint(0), uint(0))
 	f.Add([]byte(seedHeader+strings.Replace(seedCronTask, "2027-01-02T08:00:00Z", "0001-01-01T00:00:01Z", 2)), uint(0), uint(0))
 
-	fuzzing := flag.Lookup("test.fuzz").Value.String() != ""
 	f.Fuzz(func(t *testing.T, file []byte, from, length uint) {
 		for _, o := range readExport(t, file) {
 			line, err := encodeLine(o)
@@ -152,10 +149,7 @@ func FuzzExport(f *testing.F) {
 				t.Fatalf("it is read back as another object: %q, %v", line, err)
 			}
 		}
-		// Timing costs a thousand times more than the rest, so the fuzzer does it for a sample.
-		if !fuzzing || crc32.ChecksumIEEE(file)%512 == 0 {
-			linear.Check(t, file, from, length, func(file []byte) { readExport(t, file) })
-		}
+		linear.Check(t, file, from, length, func(file []byte) { readExport(t, file) })
 	})
 }
 

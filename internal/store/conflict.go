@@ -13,8 +13,6 @@ import (
 // conflictTime is how long a write is tried again while other processes keep getting in between.
 const conflictTime = 10 * time.Second
 
-var conflictBackoff = wait.Backoff{Steps: 50, Duration: time.Millisecond, Jitter: 1}
-
 // retryOnConflict calls try, which writes on condition of a version, and again for as long as another write gets
 // in between. Callers with the same key, such as "tasks/a", take turns, as all but one would fail in each round.
 // Each try has the whole of writeTimeout, so a timeout is always the control plane's, and never that of a crowd.
@@ -26,7 +24,7 @@ func (w *Writer) retryOnConflict(ctx context.Context, key string, try func(conte
 			if !apierrors.IsConflict(err) || time.Now().After(giveUp) {
 				return err
 			}
-			if !cluster.Sleep(ctx, wait.Jitter(conflictBackoff.Duration, conflictBackoff.Jitter)) {
+			if !cluster.Sleep(ctx, wait.Jitter(time.Millisecond, 1)) {
 				return ctx.Err()
 			}
 		}

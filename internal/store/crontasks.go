@@ -11,7 +11,6 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/validation"
-	"k8s.io/client-go/util/retry"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
@@ -147,9 +146,7 @@ func (s *Store) EachCronTask(ctx context.Context, after string, wanted int, visi
 
 // ChangeCronTask edits a CronTask in one write.
 func (s *Store) ChangeCronTask(ctx context.Context, id string, change CronChange) (changed *v1alpha1.CronTask, err error) {
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
-	write := func() error {
+	err = s.writer.retryOnConflict(ctx, "crontasks/"+id, func(ctx context.Context) error {
 		cronTask, err := s.CronTask(ctx, id)
 		if err != nil {
 			return err
@@ -164,8 +161,7 @@ func (s *Store) ChangeCronTask(ctx context.Context, id string, change CronChange
 		}
 		changed, err = s.api.CronTasks(s.namespace).Patch(ctx, id, types.MergePatchType, patch, metav1.PatchOptions{FieldValidation: metav1.FieldValidationStrict})
 		return s.explainCron(ctx, err)
-	}
-	_ = retry.RetryOnConflict(conflictBackoff, func() error { err = write(); return err }) // retry loses an error that is a context's
+	})
 	return changed, err
 }
 

@@ -47,6 +47,15 @@ func TestClientsThatPatchOneTaskTakeTurns(t *testing.T) {
 	s.Expect(s.Get(id).Labels).To(And(HaveLen(20), HaveEach("2")))
 }
 
+func TestClientsThatPatchOneScheduleTakeTurns(t *testing.T) {
+	s := space(t)
+	proxy := rig.NewCallProxy(t, s.Cluster, nil)
+	api := s.REST("--kubeconfig", proxy.Kubeconfig)
+	path := api.Do("POST", "/schedules", dailyOrder).Header.Get("Location")
+	s.Expect(patchInACrowd(path, api)).To(HaveEach(http.StatusOK))
+	s.Expect(proxy.Methods("/crontasks/")).To(HaveLen(2*60), "each is one read and one write")
+}
+
 func TestEndlessConflictIsNotBlamedOnTheControlPlane(t *testing.T) {
 	s := space(t)
 	s.Operator()
