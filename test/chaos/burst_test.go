@@ -20,49 +20,68 @@ const (
 	spareBursts = 5
 )
 
-// claimedBursts runs a claimed burst for every seven faults of a plan, each with a fault of its own. It returns
-// their Tasks, and how many of those REST changed while they were claimed ahead.
-func claimedBursts(o *operators, api *rig.REST, receiver string, faults int, random *rand.Rand) (ledger []*entry, metClaim int) {
+// bursts is what came of the claimed bursts.
+type bursts struct {
+	ledger []*entry
+	// metClaim counts the Tasks that REST changed while they were claimed ahead, and bulkMetClaim those that were when a bulk cancel began.
+	metClaim, bulkMetClaim int
+}
+
+// claimedBursts runs a claimed burst for every seven faults of a plan, each with a fault of its own.
+func claimedBursts(o *operators, receiver string, faults int, random *rand.Rand) (b bursts) {
 	if faults == 0 {
-		return nil, 0
+		return b
 	}
 	planned := max(1, faults/7)
 	for i, fault := range dealFaults(planned+spareBursts, random) {
-		if i >= planned && metClaim > 0 {
+		if i >= planned && b.metClaim > 0 && b.bulkMetClaim > 0 {
 			break
 		}
-		for _, e := range claimedBurst(o, api, receiver, i, fault, random) {
-			if ledger = append(ledger, e); e.metClaim && !e.changed.IsZero() {
-				metClaim++
-			}
-		}
+		b.add(o, receiver, i, fault, random)
 		settle(o, burstSize)
 	}
-	return ledger, metClaim
+	return b
 }
 
-// claimedBurst posts a burst to a leader that has no backlog, and so claims it ahead. In the burst's last
-// second a fault strikes, and a third of its Tasks are deleted or postponed through REST.
-func claimedBurst(o *operators, api *rig.REST, receiver string, number int, fault func(*operators), random *rand.Rand) []*entry {
+// add posts a burst to a leader that has no backlog, and so claims it ahead. In the burst's last second a fault strikes,
+// a third of its Tasks are deleted or postponed through REST, and a sixth are cancelled in bulk.
+func (b *bursts) add(o *operators, receiver string, number int, fault func(*operators), random *rand.Rand) {
 	o.leader()
-	due, burst := rig.In(burstNotice), make([]*entry, burstSize)
-	within := func(length time.Duration) time.Duration { return time.Duration(random.Int64N(int64(length))) }
-	var users sync.WaitGroup
+	due, burst, prefix := rig.In(burstNotice), make([]*entry, burstSize), receiver+"/quick/"
+	var (
+		users  sync.WaitGroup
+		inBulk []*entry
+	)
 	for i := range burst {
-		e, changeAt := &entry{name: fmt.Sprint("b", number, "-", i), due: due, maxAttempts: 8}, due.Add(-within(time.Second))
+		e := &entry{name: fmt.Sprint("b", number, "-", i), due: due, maxAttempts: 8}
 		burst[i] = e
+		if i%6 == 1 {
+			inBulk = append(inBulk, e)
+			continue
+		}
+		api, changeAt := o.sidecars[random.IntN(2)], due.Add(-milliseconds(random, 0, 1000))
 		users.Go(func() {
-			task := e.task(receiver + "/quick/")
-			if e.post(api, task); e.id == "" {
-				e.create(o.space, task)
-			} else if i%3 == 0 {
+			e.postOrCreate(api, e.task(prefix))
+			if e.id != "" && i%3 == 0 {
 				<-time.After(time.Until(changeAt))
-				e.changeThroughREST(o.space, api, []time.Time{{}, due.Add(4 * time.Second)}[i%2])
+				e.changeThroughREST(api.other, []time.Time{{}, due.Add(4 * time.Second)}[i%2])
 			}
 		})
 	}
-	<-time.After(time.Until(due.Add(-intoBacklog - within(time.Second/2))))
+	c, api, cancelAt := newCustomer(fmt.Sprint("b", number), inBulk...), o.sidecars[number%2], due.Add(-milliseconds(random, 300, 600))
+	users.Go(func() {
+		c.create(api, prefix)
+		<-time.After(time.Until(cancelAt))
+		b.bulkMetClaim += c.countClaimed(o.space)
+		c.cancel(api.other)
+	})
+	<-time.After(time.Until(due.Add(-intoBacklog - milliseconds(random, 0, 500))))
 	fault(o)
 	users.Wait()
-	return burst
+	for _, e := range burst {
+		if e.metClaim && !e.changed.IsZero() {
+			b.metClaim++
+		}
+	}
+	b.ledger = append(b.ledger, burst...)
 }

@@ -60,7 +60,12 @@ func TestPromisesHoldUnderFaults(t *testing.T) {
 	NewWithT(t).Expect(found.metOutage).To(BeNumerically(">=", outageRequests))
 	NewWithT(t).Expect(found.throughREST).NotTo(BeZero())
 	NewWithT(t).Expect(found.metClaim).NotTo(BeZero())
-	NewWithT(t).Expect(found.owedOccurrences).NotTo(BeZero())
+	NewWithT(t).Expect(found.cron.owed).NotTo(BeZero())
+	NewWithT(t).Expect(found.cron.owedInFaults).NotTo(BeZero())
+	NewWithT(t).Expect(found.cron.changesInFaults).NotTo(BeZero())
+	NewWithT(t).Expect(found.bulk.cancelledAtOnce).NotTo(BeZero())
+	NewWithT(t).Expect(found.bulk.metClaim).NotTo(BeZero())
+	NewWithT(t).Expect(found.metDeadSidecar).NotTo(BeZero())
 }
 
 func TestCheckerFindsDuplicatesWithoutTheVersionCheck(t *testing.T) {
@@ -73,11 +78,12 @@ func run(t *testing.T, p plan) verdict {
 	s := rig.NewCluster(t).NewSpace(t)
 	receiver := rig.NewReceiver(t, answerByPath)
 	signed := newDestination(s)
-	operators, api := startOperators(s, p), s.REST()
+	operators := startOperators(s, p)
 
 	// The Tasks keep pace with the faults, so that every fault meets a share of them.
 	var users sync.WaitGroup
-	ledger, random := make([]*entry, p.tasks), rand.New(rand.NewPCG(*seed, 0))
+	var ledger []*entry
+	random := rand.New(rand.NewPCG(*seed, 0))
 	calm := min(calmRounds, max(1, p.faults))
 	rounds := calm + p.faults
 	faults := dealFaults(p.faults, random)
@@ -89,14 +95,17 @@ func run(t *testing.T, p plan) verdict {
 		}
 	}
 	operators.leader()
-	stopCronTasks := startCronTasks(s, p.cronTasks)
+	stopCronTasks := startCronTasks(operators, p.cronTasks)
 	quiet()
-	faulty := span{from: time.Now().Add(-faultPeriod)}
+	known := timeline{faulty: span{from: time.Now().Add(-faultPeriod)}}
 	for round := range rounds {
 		if round%6 == 0 { // out of step with the seven kinds of fault
 			signed.outageLeft.Store(outageRequests)
 		}
 		var fault sync.WaitGroup
+		if round == calm {
+			known.firstFault = time.Now().Add(faultPeriod - time.Second)
+		}
 		if round >= calm {
 			fault.Go(func() {
 				<-time.After(faultPeriod - time.Second)
@@ -107,28 +116,38 @@ func run(t *testing.T, p plan) verdict {
 		pace := time.Tick(faultPeriod / time.Duration(max(1, end-first)))
 		for i := first; i < end; i++ {
 			<-pace
-			ledger[i] = &entry{name: fmt.Sprint("t", i), hasDestination: i%4 == 3, refused: i%20 == 19}
-			url := receiver.URL
-			if ledger[i].hasDestination {
-				url = signed.URL
+			e := &entry{name: fmt.Sprint("t", i), hasDestination: i%4 == 3, refused: i%20 == 19}
+			ledger = append(ledger, e)
+			own := rand.New(rand.NewPCG(*seed, uint64(i)+1)) //nolint:gosec // not negative
+			api := operators.sidecars[own.IntN(2)]
+			switch {
+			case e.hasDestination:
+				users.Go(func() { e.live(api, signed.URL, own) })
+			case i%12 == 0:
+				c := newCustomer(e.name, e, &entry{name: e.name + "-twin"})
+				ledger = append(ledger, c.tasks[1])
+				users.Go(func() { c.live(api, receiver.URL, own) })
+			default:
+				users.Go(func() { e.live(api, receiver.URL, own) })
 			}
-			users.Go(func() { ledger[i].live(s, api, url, rand.New(rand.NewPCG(*seed, uint64(i)+1))) }) //nolint:gosec // not negative
 		}
 		fault.Wait()
 	}
 	users.Wait()
 	settle(operators, p.tasks)
-	bursts, metClaim := claimedBursts(operators, api, receiver.URL, p.faults, random)
-	ledger = append(ledger, bursts...)
-	faulty.to = time.Now().Add(faultPeriod)
+	bursts := claimedBursts(operators, receiver.URL, p.faults, random)
+	ledger = append(ledger, bursts.ledger...)
+	known.faulty.to = time.Now().Add(faultPeriod)
 	quiet()
-	cronLedgers, end := stopCronTasks(), time.Now()
+	cronLedgers := stopCronTasks()
+	known.end, known.breaks, known.rivals = time.Now(), operators.breaks.all(), operators.rivals.all()
 	tasks := s.List()
 	found := check(ledger, tasks, append(receiver.Arrivals(), signed.Arrivals()...))
 	found.checkDestination(t, ledger, tasks, signed.Arrivals(), signed.notices.Arrivals())
-	found.checkCronTasks(t, cronLedgers, faulty, end)
-	found.metClaim, found.metOutage = metClaim, int(signed.metOutage.Load())
-	t.Logf("seed %d, %d Tasks and %d faults, then %d bursts: %v", *seed, p.tasks, p.faults, len(bursts)/burstSize, found)
+	found.checkCronTasks(t, cronLedgers, known)
+	found.metClaim, found.bulk.metClaim, found.metOutage = bursts.metClaim, bursts.bulkMetClaim, int(signed.metOutage.Load())
+	found.metDeadSidecar = int(operators.sidecars[0].unanswered.Load() + operators.sidecars[1].unanswered.Load())
+	t.Logf("seed %d, %d Tasks and %d faults, then %d bursts: %v", *seed, p.tasks, p.faults, len(bursts.ledger)/burstSize, found)
 	return found
 }
 

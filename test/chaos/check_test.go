@@ -38,8 +38,17 @@ type verdict struct {
 	throughREST, metClaim int
 	// These count the requests to the Destination, those of them that met an outage, and the notices.
 	signed, metOutage, notices int
-	// These count the requests of CronTasks, the occurrences that had to run, and the accepted changes.
-	occurrences, owedOccurrences, cronChanges int
+	// metDeadSidecar counts the requests that a killed sidecar left unanswered.
+	metDeadSidecar int
+	bulk           bulkCounts
+	cron           cronCounts
+}
+
+// bulkCounts counts the Tasks that a bulk cancel matched.
+type bulkCounts struct {
+	cancelled, refused int
+	// cancelledAtOnce were cancelled before their time, straight after their create. metClaim were claimed ahead.
+	cancelledAtOnce, metClaim int
 }
 
 func (v verdict) String() string {
@@ -50,9 +59,9 @@ func (v verdict) String() string {
 	return fmt.Sprintf("%s; %d done, %d failed, %d cancelled; %d accepted changes, %d through REST, %d of those in a claimed burst; "+
 		"%d requests, %d of them repeats; %d attempts interrupted; "+
 		"%d requests to the Destination, %d of them in an outage; %d notices; "+
-		"%d requests of CronTasks, %d occurrences that had to run, %d changes of CronTasks",
+		"%d requests met a dead sidecar; bulk cancels: %+v; CronTasks: %+v",
 		strings.Join(counts, ", "), v.done, v.failed, v.cancelled, v.changed, v.throughREST, v.metClaim,
-		v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices, v.occurrences, v.owedOccurrences, v.cronChanges)
+		v.requests, v.repeats, v.interrupted, v.signed, v.metOutage, v.notices, v.metDeadSidecar, v.bulk, v.cron)
 }
 
 func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdict {
@@ -67,8 +76,15 @@ func check(ledger []*entry, tasks []v1alpha1.Task, arrivals []rig.Arrival) verdi
 	}
 	for _, e := range ledger {
 		task, got := stored[e.taskName()], received[e.name]
+		if task == nil && e.mayBeCancelled {
+			e.cancelled = &v1alpha1.Task{}
+		}
 		if e.cancelled != nil {
-			if task = e.cancelled; e.id != "" {
+			if task != nil {
+				v.violations[overridden] = append(v.violations[overridden], e.name+", which is still stored")
+			}
+			task = e.cancelled
+			if task.Name == "" {
 				task.Status = e.allowedStatus(got)
 			}
 		}
@@ -120,15 +136,29 @@ func (v *verdict) count(e *entry, status *v1alpha1.TaskStatus, got []rig.Arrival
 	}
 	if !e.changed.IsZero() {
 		v.changed++
-		if e.id != "" {
+		if e.id != "" && e.customer == nil {
 			v.throughREST++
 		}
+	}
+	if e.customer != nil {
+		v.bulk.count(e)
 	}
 	v.repeats += max(0, len(got)-1)
 	for _, attempt := range status.History {
 		if attempt.Error == "Interrupted" {
 			v.interrupted++
 		}
+	}
+}
+
+func (c *bulkCounts) count(e *entry) {
+	if e.changed.IsZero() {
+		c.refused++
+		return
+	}
+	c.cancelled++
+	if e.customer.atOnce && e.id != "" && e.changed.Before(e.due) {
+		c.cancelledAtOnce++
 	}
 }
 

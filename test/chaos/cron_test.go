@@ -6,24 +6,30 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
-	"testing"
 	"time"
 
-	. "github.com/onsi/gomega"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
+const cronPeriod = 2 * time.Second
+
+// cronKind decides how early a CronTask's occurrences are claimed, and so what a change can count on.
+type cronKind int
+
 const (
-	cronPeriod = 2 * time.Second
-	// cronNotice is how long before an occurrence a change has to be accepted, to be honoured.
-	cronNotice = time.Second
+	// longLead may be claimed a minute ahead.
+	longLead cronKind = iota
+	// forbidding is claimed 100 ms ahead, except by a rival. It may skip occurrences.
+	forbidding
+	// noLead has a starting deadline that never passes, and so is claimed at its time.
+	noLead
+	cronKinds
 )
 
 // cronVersion is one spec of a CronTask. It was stored between the two times.
@@ -32,66 +38,59 @@ type cronVersion struct {
 	suspended       bool
 }
 
-// cronLedger is what one user did to a CronTask. A webhook's path is the index of its version.
-type cronLedger struct {
-	*rig.Receiver
-	// forbid says that its occurrences get no long lead, so that a change never depends on a watch.
-	forbid   bool
-	versions []cronVersion
+// sighting is a CronTask as the API server had it shortly before a time.
+type sighting struct {
+	at         time.Time
+	generation int64
+	suspended  bool
+	status     v1alpha1.CronTaskStatus
 }
 
-// String lists the changes and the requests in order of time.
-func (l *cronLedger) String() string {
+// cronLedger is what one user did to a CronTask, and saw of it. A webhook's path is the index of its version.
+type cronLedger struct {
+	*rig.Receiver
+	name      string
+	kind      cronKind
+	versions  []cronVersion
+	sightings []sighting
+}
+
+// around lists the changes, the requests and the breaks near a time, in order.
+func (l *cronLedger) around(at time.Time, known timeline) string {
 	var lines []string
+	add := func(when time.Time, format string, args ...any) {
+		if when.Sub(at).Abs() < time.Minute {
+			lines = append(lines, when.Local().Format(time.StampMilli)+" "+fmt.Sprintf(format, args...))
+		}
+	}
 	for i, version := range l.versions {
-		lines = append(lines, fmt.Sprintf("%s version %d, suspended: %v", version.accepted.Format(time.StampMilli), i, version.suspended))
+		add(version.accepted, "version %d, suspended: %v", i, version.suspended)
 	}
 	for _, arrival := range l.Arrivals() {
-		lines = append(lines, fmt.Sprintf("%s %s, %v late", arrival.Scheduled().Local().Format(time.StampMilli), arrival.Path, arrival.At.Sub(arrival.Scheduled())))
+		add(arrival.Scheduled(), "%s, attempt %s, %v late", arrival.Path, attemptOf(arrival), arrival.At.Sub(arrival.Scheduled()))
+	}
+	for _, s := range known.breaks {
+		add(s.from, "a break of %v", s.to.Sub(s.from))
 	}
 	slices.Sort(lines)
 	return strings.Join(lines, "\n")
 }
 
-// span is a stretch of time.
-type span struct{ from, to time.Time }
-
-func (s span) holds(t time.Time) bool { return !t.Before(s.from) && !t.After(s.to) }
-
-// startCronTasks has users edit, suspend and resume CronTasks until stop is called.
-func startCronTasks(s *rig.Space, count int) (stop func() []*cronLedger) {
-	ctx, cancel := context.WithCancel(s.T.Context())
-	var (
-		users   sync.WaitGroup
-		ledgers []*cronLedger
-	)
-	for i := range count {
-		name, random := fmt.Sprint("cron", i), rand.New(rand.NewPCG(*seed, uint64(i)+1<<32))
-		ledger := &cronLedger{Receiver: rig.NewReceiver(s.T), forbid: i%2 == 1}
-		cronTask := rig.CronTask(name, fmt.Sprint("@every ", cronPeriod), ledger.URL+"/0")
-		if cronTask.Spec.SuccessfulHistoryLimit = new(int32(i % 3)); ledger.forbid {
-			cronTask.Spec.ConcurrencyPolicy = v1alpha1.ForbidConcurrent
-		}
-		asked := time.Now()
-		s.CreateCronTask(cronTask)
-		ledger.versions, ledgers = []cronVersion{{asked: asked, accepted: time.Now()}}, append(ledgers, ledger)
-		users.Go(func() {
-			for {
-				select {
-				case <-ctx.Done():
-					return
-				case <-time.After(time.Duration(1000+random.IntN(9000)) * time.Millisecond):
-				}
-				next := cronVersion{asked: time.Now(), suspended: random.IntN(4) == 0}
-				patch := fmt.Sprintf(`{"spec":{"suspend":%v,"task":{"webhook":{"url":"%s/%d"}}}}`, next.suspended, ledger.URL, len(ledger.versions))
-				for poll := time.Tick(200 * time.Millisecond); s.PatchCronTask(name, patch) != nil && s.T.Context().Err() == nil; {
-					<-poll
-				}
-				next.accepted = time.Now()
-				ledger.versions = append(ledger.versions, next)
-			}
-		})
+// startCronTasks has users edit, suspend and resume CronTasks until stop is called. One more is never changed,
+// as the latest occurrence of a downtime has to run only then.
+func startCronTasks(o *operators, count int) (stop func() []*cronLedger) {
+	if count == 0 {
+		return func() []*cronLedger { return nil }
 	}
+	ctx, cancel := context.WithCancel(o.space.T.Context())
+	var users sync.WaitGroup
+	ledgers := []*cronLedger{newCronLedger(o.space, "steady", longLead, 1)}
+	for i := range count {
+		ledger := newCronLedger(o.space, fmt.Sprint("cron", i), cronKind(i)%cronKinds, int32(i/2%3))
+		ledgers = append(ledgers, ledger)
+		users.Go(func() { ledger.keepChanging(ctx, o.space, rand.New(rand.NewPCG(*seed, uint64(i)+1<<32))) }) //nolint:gosec // not negative
+	}
+	users.Go(func() { keepLooking(ctx, o, ledgers) })
 	return func() []*cronLedger {
 		cancel()
 		users.Wait()
@@ -99,81 +98,51 @@ func startCronTasks(s *rig.Space, count int) (stop func() []*cronLedger) {
 	}
 }
 
-// judge checks every request, and returns how many occurrences had to run. During the faults it cannot tell whether
-// an operator was up or a watch was current. So no occurrence of that time has to run, and one with a long lead may be as it was.
-func (l *cronLedger) judge(arrivals []rig.Arrival, faults span, end time.Time) (found []violation, owed int) {
-	first := map[int64]rig.Arrival{}
-	attempts := map[string]bool{}
-	for _, arrival := range arrivals {
-		at, version := arrival.Scheduled(), rig.Must(strconv.Atoi(arrival.Path[1:]))
-		attempt := fmt.Sprint(at.Unix(), "/", arrival.Header.Get("Tasker-Attempt"))
-		if before, again := first[at.Unix()]; attempts[attempt] || again && (before.Path != arrival.Path || before.ID() != arrival.ID()) {
-			found = append(found, repeated)
-		}
-		if first[at.Unix()], attempts[attempt] = arrival, true; arrival.At.Before(at) {
-			found = append(found, early)
-		}
-		replaced := version+1 < len(l.versions) && l.versions[version+1].accepted.Before(at.Add(-cronNotice))
-		if l.versions[version].suspended || replaced && (l.forbid || !faults.holds(at)) {
-			found = append(found, overridden)
-		}
+func newCronLedger(s *rig.Space, name string, kind cronKind, history int32) *cronLedger {
+	l := &cronLedger{Receiver: rig.NewReceiver(s.T), name: name, kind: kind}
+	cronTask := rig.CronTask(l.name, fmt.Sprint("@every ", cronPeriod), l.URL+"/0")
+	cronTask.Spec.SuccessfulHistoryLimit, cronTask.Spec.Task.Webhook.TimeoutSeconds = &history, 3
+	switch l.kind {
+	case forbidding:
+		cronTask.Spec.ConcurrencyPolicy = v1alpha1.ForbidConcurrent
+	case noLead:
+		cronTask.Spec.StartingDeadlineSeconds = new(int32(24 * 60 * 60))
 	}
-	for at := l.versions[0].accepted.Truncate(cronPeriod).Add(2 * cronPeriod); !l.forbid && at.Before(end); at = at.Add(cronPeriod) {
-		if !faults.holds(at) && !l.suspendedNear(at) {
-			if _, ran := first[at.Unix()]; !ran {
-				found = append(found, lost)
-			}
-			owed++
-		}
-	}
-	return found, owed
+	asked := time.Now()
+	s.CreateCronTask(cronTask)
+	l.versions = []cronVersion{{asked: asked, accepted: time.Now()}}
+	return l
 }
 
-func (l *cronLedger) suspendedNear(at time.Time) bool {
-	for i, version := range l.versions {
-		if version.suspended && version.asked.Before(at.Add(cronPeriod)) && (i+1 == len(l.versions) || l.versions[i+1].accepted.After(at.Add(-cronPeriod))) {
-			return true
+func (l *cronLedger) keepChanging(ctx context.Context, s *rig.Space, random *rand.Rand) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Duration(1000+random.IntN(9000)) * time.Millisecond):
 		}
-	}
-	return false
-}
-
-// checkCronTasks waits for the occurrences up to end, and then adds what is wrong with any.
-func (v *verdict) checkCronTasks(t testing.TB, ledgers []*cronLedger, faults span, end time.Time) {
-	deadline, poll := time.Now().Add(rig.Patience), time.Tick(200*time.Millisecond)
-	for i, ledger := range ledgers {
-		found, owed := ledger.judge(ledger.Arrivals(), faults, end)
-		for ; slices.Contains(found, lost) && time.Now().Before(deadline); <-poll {
-			found, owed = ledger.judge(ledger.Arrivals(), faults, end)
+		next := cronVersion{asked: time.Now(), suspended: random.IntN(4) == 0}
+		patch := fmt.Sprintf(`{"spec":{"suspend":%v,"task":{"webhook":{"url":"%s/%d"}}}}`, next.suspended, l.URL, len(l.versions))
+		for poll := time.Tick(200 * time.Millisecond); s.PatchCronTask(l.name, patch) != nil && s.T.Context().Err() == nil; {
+			<-poll
 		}
-		for _, kind := range found {
-			v.violations[kind] = append(v.violations[kind], fmt.Sprint("cron", i))
-		}
-		if len(found) > 0 {
-			t.Logf("cron%d, with faults from %s to %s:\n%s", i, faults.from.Format(time.StampMilli), faults.to.Format(time.StampMilli), ledger)
-		}
-		v.occurrences, v.owedOccurrences, v.cronChanges = v.occurrences+ledger.Count(), v.owedOccurrences+owed, v.cronChanges+len(ledger.versions)-1
+		next.accepted = time.Now()
+		l.versions = append(l.versions, next)
 	}
 }
 
-func TestCheckerFindsEachViolationOfACronTask(t *testing.T) {
-	g, start := NewWithT(t), time.Unix(1e9, 0)
-	at := start.Add(2 * cronPeriod)
-	judge := func(change *cronVersion, lateness ...time.Duration) []violation {
-		ledger, arrivals := &cronLedger{versions: []cronVersion{{accepted: start}}}, []rig.Arrival{}
-		if change != nil {
-			ledger.versions = append(ledger.versions, *change)
+// keepLooking adds a sighting only once the breaks before it are known.
+func keepLooking(ctx context.Context, o *operators, ledgers []*cronLedger) {
+	lookout := newLookout(o)
+	for poll := time.Tick(lookPeriod); ctx.Err() == nil; <-poll {
+		list, err := o.space.Cluster.API.CronTasks(o.space.Namespace).List(ctx, metav1.ListOptions{})
+		answered := time.Now()
+		if err != nil || !lookout.look(ctx) {
+			continue
 		}
-		for _, late := range lateness {
-			arrivals = append(arrivals, rig.Arrival{At: at.Add(late), Path: "/0", Header: http.Header{"Tasker-Scheduled-Time": {rig.Stamp(at)}}})
+		for _, cronTask := range list.Items {
+			ledger := ledgers[slices.IndexFunc(ledgers, func(l *cronLedger) bool { return l.name == cronTask.Name })]
+			ledger.sightings = append(ledger.sightings, sighting{answered, cronTask.Generation, cronTask.Spec.Suspend, cronTask.Status})
 		}
-		found, _ := ledger.judge(arrivals, span{}, at.Add(time.Second))
-		return found
 	}
-	g.Expect(judge(nil, 0)).To(BeEmpty())
-	g.Expect(judge(nil)).To(ConsistOf(lost))
-	g.Expect(judge(nil, -1)).To(ConsistOf(early))
-	g.Expect(judge(nil, 0, 0)).To(ConsistOf(repeated))
-	g.Expect(judge(&cronVersion{accepted: start}, 0)).To(ConsistOf(overridden))
-	g.Expect(judge(&cronVersion{suspended: true})).To(BeEmpty())
 }

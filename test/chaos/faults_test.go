@@ -18,6 +18,8 @@ const (
 	// pauseLength is past the lease of 15 s and the standby's next try.
 	pauseLength = 18 * time.Second
 	rivalLength = 12 * time.Second
+	// rivalLead is how far ahead a rival claims, so that it dies with claims that a change can still come before.
+	rivalLead = 5 * time.Second
 	// outageLength is past the lease too.
 	outageLength = 18 * time.Second
 
@@ -40,10 +42,14 @@ type operators struct {
 	// paused holds the processes that are stopped now.
 	paused  sync.Map
 	lasting sync.WaitGroup
+	// sidecars stand beside the operators, and have their own way to the API server.
+	sidecars [2]*sidecar
+	// breaks and rivals become those of the timeline.
+	breaks, rivals spanLog
 }
 
 func startOperators(s *rig.Space, p plan) *operators {
-	o := &operators{space: s, plan: p, link: rig.NewProxy(s.T, s.Cluster.Kubeconfig)}
+	o := &operators{space: s, plan: p, link: rig.NewProxy(s.T, s.Cluster.Kubeconfig), sidecars: startSidecars(s)}
 	ctx, cancel := context.WithCancel(context.Background())
 	var supervisor sync.WaitGroup
 	o.restartEnded()
@@ -98,43 +104,63 @@ func leads(p *rig.Process) bool {
 }
 
 // later ends a lasting fault, while others go on being caused.
-func (o *operators) later(delay time.Duration, end func()) {
+func (o *operators) later(delay time.Duration, ends ...func()) {
 	o.lasting.Go(func() {
 		<-time.After(delay)
-		end()
+		for _, end := range ends {
+			end()
+		}
 	})
 }
 
 // calm waits for the lasting faults to end.
 func (o *operators) calm() { o.lasting.Wait() }
 
-func (o *operators) kill()      { o.leader().Kill() }
-func (o *operators) terminate() { o.leader().Signal(syscall.SIGTERM) }
+func (o *operators) kill() {
+	p := o.leader()
+	defer o.breaks.begin()()
+	p.Kill()
+}
+
+func (o *operators) terminate() {
+	p := o.leader()
+	endBreak := o.breaks.begin()
+	p.Signal(syscall.SIGTERM)
+	o.later(0, func() { p.Wait(o.space.T) }, endBreak)
+}
 
 func (o *operators) pause() {
 	p := o.leader()
+	endBreak := o.breaks.begin()
 	o.paused.Store(p, true)
 	p.Signal(syscall.SIGSTOP)
 	o.later(pauseLength, func() {
 		p.Signal(syscall.SIGCONT)
 		o.paused.Delete(p)
-	})
+	}, endBreak)
 }
 
 func (o *operators) double() {
 	o.leader()
-	o.later(rivalLength, o.start().Kill)
+	from := time.Now()
+	o.later(rivalLength, o.start("--claim-ahead", rivalLead.String()).Kill, func() {
+		claimsEnd := time.Now().Add(rivalLead)
+		o.breaks.add(from, claimsEnd)
+		o.rivals.add(from, claimsEnd)
+	})
 }
 
 func (o *operators) killControlPlane() {
 	o.leader()
+	defer o.breaks.begin()()
 	o.space.Cluster.Kill()
 	o.space.Cluster.Restart(o.space.T)
 }
 
 func (o *operators) outage() {
 	o.leader()
-	o.later(outageLength, o.link.Cut())
+	endBreak := o.breaks.begin()
+	o.later(outageLength, o.link.Cut(), endBreak)
 }
 
 func (o *operators) slowReplies() {
@@ -148,7 +174,7 @@ func (o *operators) slowReplies() {
 	})
 }
 
-// dealFaults deals from shuffled decks, so that every kind comes as often as any other.
+// dealFaults deals from shuffled decks, so that every kind comes as often as any other. Every third fault also kills a sidecar.
 func dealFaults(count int, random *rand.Rand) (faults []func(*operators)) {
 	deck := []func(*operators){
 		(*operators).kill, (*operators).terminate, (*operators).pause, (*operators).double,
@@ -157,6 +183,13 @@ func dealFaults(count int, random *rand.Rand) (faults []func(*operators)) {
 	for len(faults) < count {
 		random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
 		faults = append(faults, deck...)
+	}
+	for i := 2; i < count; i += 3 {
+		fault := faults[i]
+		faults[i] = func(o *operators) {
+			o.lasting.Go(o.sidecars[i%2].killAndRestart)
+			fault(o)
+		}
 	}
 	return faults[:count]
 }

@@ -35,8 +35,12 @@ type entry struct {
 	// newBody and newDue are set by an edit and a postponement.
 	newBody string
 	newDue  time.Time
-	// cancelled is the Task as it was when it was deleted.
+	// cancelled is the Task as it was when it was deleted. It is empty if REST deleted it.
 	cancelled *v1alpha1.Task
+	// mayBeCancelled says that a bulk cancel refused it, after a try that was cut off and may have deleted it since.
+	mayBeCancelled bool
+	// customer is set if it is to be cancelled in bulk.
+	customer *customer
 
 	// id is set if REST made the Task. metClaim is whether a change through REST found it claimed ahead.
 	id       string
@@ -49,13 +53,21 @@ func (e *entry) taskName() string { return cmp.Or(e.id, e.name) }
 func (e *entry) task(prefix string) *v1alpha1.Task {
 	task := rig.Webhook(e.name, e.due, prefix+e.name)
 	task.Spec.Retry, task.Spec.Webhook.TimeoutSeconds = v1alpha1.Retry{MaxAttempts: e.maxAttempts, MaxDelaySeconds: 2}, 3
+	task.Labels = map[string]string{}
+	if e.customer != nil {
+		task.Labels[customerLabel] = e.customer.name
+	}
 	return task
 }
 
+func milliseconds(random *rand.Rand, from, to int) time.Duration {
+	return time.Duration(from+random.IntN(to-from)) * time.Millisecond
+}
+
 // live creates the Task and, for some, changes it at about its time, where a race is likeliest.
-func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.Rand) {
-	milliseconds := func(from, to int) time.Duration { return time.Duration(from+random.IntN(to-from)) * time.Millisecond }
-	e.due, e.maxAttempts = rig.In(milliseconds(0, 8000)), []int32{1, 8, 8, 8, 8}[random.IntN(5)]
+func (e *entry) live(api *sidecar, receiver string, random *rand.Rand) {
+	s := api.space
+	e.due, e.maxAttempts = rig.In(milliseconds(random, 0, 8000)), []int32{1, 8, 8, 8, 8}[random.IntN(5)]
 	if random.IntN(3) == 0 {
 		e.due = rig.In(burstPeriod + 4*time.Second).Truncate(burstPeriod)
 	}
@@ -67,9 +79,8 @@ func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.
 		e.maxAttempts = unlimited
 	}
 	if random.IntN(2) == 0 {
-		e.post(api, task)
-	}
-	if e.id == "" {
+		e.postOrCreate(api, task)
+	} else {
 		e.create(s, task)
 	}
 
@@ -79,17 +90,17 @@ func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.
 	}
 	if e.id != "" {
 		// The first of these meets a claim only in a burst. The second meets a lone Task's too.
-		offsets := []time.Duration{milliseconds(-1000, -100), milliseconds(-100, 15)}
+		offsets := []time.Duration{milliseconds(random, -1000, -100), milliseconds(random, -100, 15)}
 		<-time.After(time.Until(e.due.Add(offsets[random.IntN(len(offsets))])))
 		var later time.Time
 		if change == 1 {
-			later = rig.In(milliseconds(3000, 7000))
+			later = rig.In(milliseconds(random, 3000, 7000))
 		}
-		e.changeThroughREST(s, api, later)
+		e.changeThroughREST(api.other, later)
 		return
 	}
 	// The last of these races a claim made ahead.
-	offsets := []time.Duration{milliseconds(-15, 15), milliseconds(-1500, 1500), milliseconds(-15, 15) - lifecycle.ShortLead}
+	offsets := []time.Duration{milliseconds(random, -15, 15), milliseconds(random, -1500, 1500), milliseconds(random, -15, 15) - lifecycle.ShortLead}
 	<-time.After(time.Until(e.due.Add(offsets[random.IntN(len(offsets))])))
 	switch change {
 	case 0:
@@ -97,7 +108,7 @@ func (e *entry) live(s *rig.Space, api *rig.REST, receiver string, random *rand.
 			e.changed, e.newBody = time.Now(), "edited"
 		}
 	case 1:
-		if later := rig.In(max(0, time.Until(e.due)) + milliseconds(2000, 6000)); untilAnswered(s, func() error { return s.Reschedule(e.name, later) }) == nil {
+		if later := rig.In(max(0, time.Until(e.due)) + milliseconds(random, 2000, 6000)); untilAnswered(s, func() error { return s.Reschedule(e.name, later) }) == nil {
 			e.changed, e.newDue = time.Now(), later
 		}
 	case 2:
