@@ -2,183 +2,55 @@ package lifecycle
 
 import (
 	"flag"
-	"reflect"
-	"slices"
-	"strconv"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/outcome"
 )
 
-// world is one Task, an API server, and any number of operators that read late and crash.
-type world struct {
-	policy Policy
-	// now may step back from latest, but by less than the margin that guards a paused holder.
-	now, latest time.Time
-	// versions is every state that the Task has been stored in. A cache may show any of them.
-	versions []*v1alpha1.Task
-	// agreed is the last spec that was accepted before the attempt in flight was claimed.
-	agreed  v1alpha1.TaskSpec
-	holders []*holder
-	sent    map[int32][]request // by run
-}
+// situation is something that some history has to reach, or a promise about it was never checked.
+type situation string
 
-type holder struct {
-	claimed *v1alpha1.Task
-	agreed  v1alpha1.TaskSpec
-	acted   bool
-}
+const (
+	repeatedRequest    situation = "a request is repeated"
+	laterRun           situation = "a later run is sent"
+	inheritedClaim     situation = "a leader inherits a claim"
+	claimPastItsTerm   situation = "a holder's term ends before its claim's time"
+	interruptedAttempt situation = "an attempt is interrupted"
+	lateOutcome        situation = "an outcome comes after the Task has moved on"
+	resentAttempt      situation = "a resend leads to an attempt"
 
-type request struct {
-	id string
-	// settled is whether an outcome that ends the run has been recorded for it.
-	settled bool
-}
+	probed                     situation = "a Task probes an outage"
+	releasedByDestination      situation = "a Task that was held back leaves"
+	waitsForDeletedDestination situation = "a Task that was held back outlasts its Destination"
+	gaveUpOnDestination        situation = "a Task gives up on its Destination"
 
-func (w *world) task() *v1alpha1.Task { return w.versions[len(w.versions)-1] }
+	changedUnderDeadClaim situation = "a CronTask is changed while a dead leader's claim stands"
+	owedAcrossEdit        situation = "an occurrence has to run although its CronTask was edited"
+	latestAfterDowntime   situation = "the latest of several missed occurrences has to run"
+	skippedForOverlap     situation = "Forbid skips an occurrence"
+	ranByHandUnderForbid  situation = "a CronTask with Forbid is run by hand"
+)
 
-func (w *world) store(change *Change) {
-	if change != nil {
-		task := w.task().DeepCopy()
-		task.Status = change.Status
-		w.versions = append(w.versions, task)
+// situations counts how often each was reached.
+type situations map[situation]int
+
+func (s situations) note(what situation, reached bool) {
+	if reached {
+		s[what]++
 	}
 }
 
-func (w *world) tick(t *rapid.T) {
-	w.now = w.latest.Add(rapid.SampledFrom([]time.Duration{
-		-4 * time.Second, -time.Nanosecond, time.Nanosecond, 300 * time.Millisecond, 2 * time.Second, 9 * time.Second, time.Minute,
-	}).Draw(t, "step"))
-	w.latest = later(w.latest, w.now)
-}
-
-// edit changes the spec where the CRD's freeze would let it.
-func (w *world) edit(t *rapid.T) {
-	task := w.task().DeepCopy()
-	spec, status := &task.Spec, &task.Status
-	nextRun := spec.Run > status.Run
-	switch rapid.SampledFrom([]string{"time", "body", "suspend", "raise", "lower"}).Draw(t, "edit") {
-	case "time":
-		if !nextRun && status.State != v1alpha1.StateTodo && (status.State != v1alpha1.StateFailed || status.Attempts > 0) {
-			return
-		}
-		spec.ExecutionTime = w.now.Add(time.Duration(rapid.Int64Range(-5e9, 20e9).Draw(t, "from now"))).Format(time.RFC3339Nano)
-	case "body":
-		if !nextRun && status.Attempts > 0 {
-			return
-		}
-		spec.Webhook.Body += "x"
-	case "suspend":
-		spec.Suspend = !spec.Suspend
-	case "raise":
-		spec.Run++
-	case "lower":
-		spec.Run = max(1, spec.Run-1)
-	}
-	task.Generation++
-	w.versions, w.agreed = append(w.versions, task), *spec
-}
-
-func (w *world) reconcile(t *rapid.T) {
-	lag := min(rapid.SampledFrom([]int{0, 0, 0, 1, 3}).Draw(t, "lag"), len(w.versions)-1)
-	seen := w.versions[len(w.versions)-1-lag]
-	before := seen.DeepCopy()
-	step := w.policy.Next(seen, w.now)
-	change := step.Change
-	claims := step.Action == Attempt || step.Action == ClaimAhead
-	if claims {
-		change = w.policy.Claim(seen, step, strconv.Itoa(len(w.versions)), MinAllowance, w.now)
-	}
-	if !reflect.DeepEqual(seen, before) {
-		t.Fatal("the rules wrote to a cached Task")
-	}
-	if lag > 0 {
-		return // the version check refuses the write
-	}
-	w.store(change)
-	if claims {
-		w.holders = append(w.holders, &holder{claimed: w.task(), agreed: w.agreed})
-	} else if w.policy.Next(w.task(), w.now).Change != nil {
-		t.Fatal("a write calls for another")
-	}
-}
-
-// proceed moves one holder on: it acts, records, or crashes.
-func (w *world) proceed(t *rapid.T) {
-	if len(w.holders) == 0 {
-		return
-	}
-	i := rapid.IntRange(0, len(w.holders)-1).Draw(t, "holder")
-	h := w.holders[i]
-	id := h.claimed.Status.Claim.ID
-	switch {
-	case rapid.IntRange(0, 5).Draw(t, "crash") == 5:
-	case h.acted:
-		result := rapid.SampledFrom([]*outcome.Outcome{unavailable, success, notFound}).Draw(t, "outcome")
-		change := w.policy.Finish(w.task(), id, result, w.now)
-		if current := w.task().Status; change != nil && (current.Run != h.claimed.Status.Run || current.Attempts != h.claimed.Status.Attempts) {
-			t.Fatal("an outcome went to another attempt")
-		}
-		if sent := w.sent[h.claimed.Status.Run]; change != nil && result != unavailable {
-			sent[len(sent)-1].settled = true
-		}
-		w.store(change)
-	case MayStart(h.claimed, w.now):
-		w.send(t, h)
-		return
-	case w.now.Before(h.claimed.Status.Claim.StartTime.Time) && rapid.IntRange(0, 3).Draw(t, "patience") > 0:
-		return // it was claimed ahead, and waits
-	default:
-		w.store(w.policy.Unclaim(w.task(), id, w.now))
-	}
-	w.holders = slices.Delete(w.holders, i, i+1)
-}
-
-func (w *world) send(t *rapid.T, h *holder) {
-	h.acted = true
-	spec, status := h.claimed.Spec, h.claimed.Status
-	earlier := w.sent[status.Run]
-	due, _ := time.Parse(time.RFC3339, h.agreed.ExecutionTime)
-	switch {
-	case w.now.Before(due):
-		t.Fatalf("promise 1: sent at %v, due at %v", w.now, due)
-	case spec.Webhook.Body != h.agreed.Webhook.Body || h.agreed.Suspend || h.agreed.Run != status.Run:
-		t.Fatal("promise 3: sent against an accepted change")
-	case len(earlier) >= int(min(status.Attempts, spec.Retry.MaxAttempts)):
-		t.Fatal("promise 4: more requests than attempts")
-	case len(earlier) > 0 && (earlier[len(earlier)-1].settled || earlier[0].id != status.WebhookID):
-		t.Fatal("promise 4: repeated after a final outcome, or under another id")
-	}
-	for run, requests := range w.sent {
-		if run != status.Run && requests[0].id == status.WebhookID {
-			t.Fatal("two runs share an id")
+func (s situations) require(t *testing.T, wanted ...situation) {
+	t.Helper()
+	for _, what := range wanted {
+		t.Logf("%6d times: %s", s[what], what)
+		if s[what] == 0 {
+			t.Errorf("no history reached this, so it was not checked: %s", what)
 		}
 	}
-	w.sent[status.Run] = append(earlier, request{id: status.WebhookID})
-}
-
-// finish crashes every holder, and has one operator that always crashes too see the Task out.
-func (w *world) finish(t *rapid.T) {
-	task := w.task().DeepCopy()
-	edit(task, func(s *v1alpha1.TaskSpec) { s.Suspend = false })
-	for range 30 {
-		switch step := next(w.policy, task, w.now); step.Action {
-		case Wait:
-			w.now = step.At
-		case Attempt, ClaimAhead:
-			task.Status = w.policy.Claim(task, step, "last", MinAllowance, w.now).Status
-		default:
-			if status := &task.Status; !status.State.Finished() || Summary(status).Reason == "" || status.Run < task.Spec.Run {
-				t.Fatalf("promise 2: at rest as %+v", status)
-			}
-			return
-		}
-	}
-	t.Fatal("promise 2: the Task never ends")
 }
 
 // seeded makes a property test the same on every run, unless flags say otherwise.
@@ -192,21 +64,148 @@ func seeded() {
 
 func TestPromisesHoldWhateverHappens(t *testing.T) {
 	seeded()
-	requests := 0
+	reached := situations{}
 	rapid.Check(t, func(t *rapid.T) {
+		w := newWorld(t, reached, noon.Add(-pick(t, "until due", 2*time.Second, 20*time.Second)))
 		task := newTask()
 		task.Spec.Webhook.TimeoutSeconds = 3
-		task.Spec.Retry.MaxAttempts = rapid.Int32Range(1, 4).Draw(t, "maxAttempts")
-		task.Spec.StartingDeadlineSeconds = rapid.SampledFrom([]*int32{nil, nil, new(int32(5))}).Draw(t, "deadline")
-		start := noon.Add(-2 * time.Second)
-		w := &world{now: start, latest: start, versions: []*v1alpha1.Task{task}, agreed: task.Spec, sent: map[int32][]request{}}
-		w.policy.ClaimAhead = rapid.SampledFrom([]time.Duration{0, 5 * time.Second}).Draw(t, "claimAhead")
-		w.policy.NeverAhead = rapid.IntRange(0, 2).Draw(t, "neverAhead") == 0
-		t.Repeat(map[string]func(*rapid.T){"tick": w.tick, "edit": w.edit, "reconcile": w.reconcile, "proceed": w.proceed, "proceed again": w.proceed})
-		w.finish(t)
-		requests += len(w.sent)
+		task.Spec.Retry.MaxAttempts = pick[int32](t, "maxAttempts", 2, 1, 3, 4)
+		task.Spec.StartingDeadlineSeconds = pick(t, "deadline", nil, nil, nil, new(int32(5)))
+		task.Spec.ClaimAheadSeconds = pick(t, "claimAheadSeconds", new(int32(120)), nil)
+		w.create(task)
+		actions := map[string]func(*rapid.T){
+			"tick": w.tick, "tick to a claim": w.tickToClaim, "edit": w.editTask, "run again": w.runAgain,
+			"fault": w.fault, "pause": w.pauseHolder, "elect": w.elect, "work": w.work,
+			"reconcile": w.reconcileOne, "reconcile again": w.reconcileOne, "proceed": w.proceedOne, "proceed again": w.proceedOne,
+		}
+		if pick(t, "has a Destination", false, true) {
+			w.changeDestination(t)
+			actions["change the Destination"] = w.changeDestination
+		}
+		t.Repeat(actions)
+		w.finishTask(t)
 	})
-	if requests == 0 {
-		t.Error("no history reached a request, so nothing was checked")
+	reached.require(t, repeatedRequest, laterRun, inheritedClaim, claimPastItsTerm, interruptedAttempt, lateOutcome, resentAttempt,
+		probed, releasedByDestination, waitsForDeletedDestination, gaveUpOnDestination)
+}
+
+func TestPromisesHoldForOccurrencesWhateverHappens(t *testing.T) {
+	seeded()
+	reached := situations{}
+	rapid.Check(t, func(t *rapid.T) {
+		w := newWorld(t, reached, noon.Add(-3*time.Second))
+		w.createCronTask(t)
+		actions := map[string]func(*rapid.T){
+			"tick": w.tickTowardsOccurrence, "tick again": w.tickTowardsOccurrence, "tick to a claim": w.tickToClaim,
+			"edit": w.editCronTask, "fault": w.fault, "pause": w.pauseHolder, "elect": w.elect,
+			"work": w.work, "step": w.stepCronTaskOnce, "reconcile": w.reconcileOne, "proceed": w.proceedOne,
+		}
+		if pick(t, "is run by hand", false, true) {
+			actions["run by hand"] = w.runByHand
+		}
+		if pick(t, "has a Destination", false, false, true) {
+			actions["change the Destination"] = w.changeDestination
+		}
+		t.Repeat(actions)
+		w.finishCronTask(t)
+	})
+	reached.require(t, repeatedRequest, inheritedClaim, claimPastItsTerm, interruptedAttempt, releasedByDestination,
+		changedUnderDeadClaim, owedAcrossEdit, latestAfterDowntime, skippedForOverlap, ranByHandUnderForbid)
+}
+
+func (w *world) tick(t *rapid.T) {
+	w.setClock(w.latest.Add(pick(t, "step",
+		2*time.Second, 9*time.Second, 300*time.Millisecond, time.Minute, time.Nanosecond, -time.Nanosecond, -4*time.Second)))
+}
+
+// tickToClaim has a holder wake at the time of its claim, or just before.
+func (w *world) tickToClaim(t *rapid.T) {
+	if len(w.holders) > 0 {
+		h := oneOf(t, "holder", w.holders)
+		w.setClock(later(w.now, h.claimed.Status.Claim.StartTime.Add(-pick(t, "before", 0, 0, time.Nanosecond))))
+		w.proceed(h)
 	}
+}
+
+// tickTowardsOccurrence stops the clock around the times of the schedule, where the races are.
+func (w *world) tickTowardsOccurrence(t *rapid.T) {
+	offset := pick(t, "from the next time", -3*time.Second, 0, -50*time.Millisecond, -1500*time.Millisecond, 2*time.Second, 45*time.Second)
+	w.setClock(later(w.now.Add(time.Millisecond), w.now.Truncate(cronPeriod).Add(cronPeriod+offset)))
+}
+
+// editTask changes the spec where the CRD's freeze would let it.
+func (w *world) editTask(t *rapid.T) {
+	stored := w.tasks[0]
+	task := stored.current().DeepCopy()
+	spec, status, ledger := &task.Spec, &task.Status, w.ledger(task)
+	nextRun := spec.Run > status.Run
+	switch pick(t, "edit", "time", "resend", "body", "suspend", "raise", "lower") {
+	case "time":
+		if !nextRun && status.State != v1alpha1.StateTodo && (status.State != v1alpha1.StateFailed || status.Attempts > 0) {
+			return
+		}
+		spec.ExecutionTime = w.now.Add(time.Duration(rapid.Int64Range(-5e9, 20e9).Draw(t, "from now"))).Format(time.RFC3339Nano)
+	case "resend":
+		spec.Resend = NextResend(task)
+		ledger.attemptsAtResend, ledger.refused = status.Attempts, false
+		ledger.resendOwed = ledger.resendOwed || spec.Run == status.Run && stalled(task)
+	case "body":
+		if !nextRun && status.Attempts > 0 {
+			return
+		}
+		spec.Webhook.Body += "x"
+	case "suspend":
+		spec.Suspend = !spec.Suspend
+	case "raise":
+		spec.Run++
+	case "lower":
+		spec.Run = max(1, spec.Run-1)
+		ledger.resendOwed = ledger.resendOwed && spec.Run == status.Run
+	}
+	task.Generation++
+	stored.versions = append(stored.versions, task)
+}
+
+// runAgain gives a Task that has finished a new run, so that the rest of a history is not idle.
+func (w *world) runAgain(t *rapid.T) {
+	stored := w.tasks[0]
+	if task := stored.current().DeepCopy(); task.Status.State.Finished() {
+		at := w.now.Add(pick(t, "from now", 20*time.Second, 2*time.Second, 8*time.Second))
+		edit(task, func(s *v1alpha1.TaskSpec) {
+			s.Run, s.ExecutionTime, s.Suspend = task.Status.Run+1, at.Format(time.RFC3339Nano), false
+		})
+		stored.versions = append(stored.versions, task)
+	}
+}
+
+// finishTask lifts every suspend, and has leaders that always crash see the Task out. The Destination may never work again.
+func (w *world) finishTask(t *rapid.T) {
+	stored := w.tasks[0]
+	resumed := stored.current().DeepCopy()
+	edit(resumed, func(s *v1alpha1.TaskSpec) { s.Suspend = false })
+	stored.versions = append(stored.versions, resumed)
+	if w.destination.Suspended() {
+		w.destination = workingDestination()
+	}
+	w.crashAll()
+	w.elect(t)
+	for range 60 {
+		policy := w.currentPolicy(w.leader, stored.current())
+		step := policy.Next(stored.current(), w.now)
+		w.act(w.leader, stored, policy, step)
+		switch task := stored.current(); {
+		case len(w.holders) > 0:
+			w.crashAll()
+			w.elect(t)
+		case step.Action == Wait:
+			w.setClock(step.At)
+		case !step.ChangeAt.IsZero():
+			w.setClock(step.ChangeAt.Add(time.Nanosecond))
+		case step.Change == nil:
+			w.must(task.Status.State.Finished() && task.Status.Run >= task.Spec.Run, "promise 2: at rest as %+v", task.Status)
+			w.must(!w.ledger(task).resendOwed, "promise 3: a resend led to nothing")
+			return
+		}
+	}
+	w.must(false, "promise 2: the Task never ends")
 }
