@@ -1718,9 +1718,14 @@ spec:
                 - message: lastTransitionTime must be RFC 3339, such as 2027-02-10T16:30:00Z
                   rule: self.all(c, type(c.lastTransitionTime) != string)
               destination:
+                description: destination names the Destination that applied to the
+                  last attempt, or that has held the Task back.
+                type: string
+              destinationPrefix:
                 description: |-
-                  destination names the Destination that applied to the last attempt, or that has held the Task back.
-                  From then on, the Task is sent only while some Destination matches its URL.
+                  destinationPrefix is the urlPrefix that it had then. While the Task's URL is within it, the Task is sent only
+                  under some Destination.
+                maxLength: 2048
                 type: string
               hash:
                 description: hash is the result of a hash Task, as a PHC string.

@@ -138,9 +138,14 @@ type TaskStatus struct {
 	WebhookID string `json:"webhookID,omitempty"`
 
 	// destination names the Destination that applied to the last attempt, or that has held the Task back.
-	// From then on, the Task is sent only while some Destination matches its URL.
 	// +optional
 	Destination string `json:"destination,omitempty"`
+
+	// destinationPrefix is the urlPrefix that it had then. While the Task's URL is within it, the Task is sent only
+	// under some Destination.
+	// +optional
+	// +kubebuilder:validation:MaxLength=2048
+	DestinationPrefix string `json:"destinationPrefix,omitempty"`
 
 	// reply is the first 1 KiB of the receiver's last reply, with Secrets and tokens blanked out. It is
 	// kept only if the Destination sets keepReply, or the operator has --keep-replies.

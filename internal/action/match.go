@@ -7,20 +7,24 @@ import (
 )
 
 // match finds the Destination of a webhook Task. url is empty if it is in a Secret that has not been read.
-// former names the Destination that has held the Task back or been applied to it, if one has.
-func (b *Builder) match(task *v1alpha1.Task, url, former string) cluster.Match {
+func (b *Builder) match(task *v1alpha1.Task, url string, former cluster.Former) cluster.Match {
 	match := b.Destinations.Match(task.Namespace, task.Spec.Webhook.Destination, url)
-	if match.Name != "" || former == "" {
-		return match
+	if match.Name == "" {
+		if held, ok := b.Destinations.MatchFormer(task.Namespace, former, url); ok {
+			return held
+		}
 	}
-	return match.OrFormer(b.Destinations.Match(task.Namespace, former, ""), url != "", lifecycle.URLMayHaveChanged(task))
+	return match
 }
 
 // DestinationOf is the Destination of a webhook Task, for the rules. Its arguments are those of match.
-func (b *Builder) DestinationOf(task *v1alpha1.Task, url, former string) lifecycle.Destination {
+func (b *Builder) DestinationOf(task *v1alpha1.Task, url string, former cluster.Former) lifecycle.Destination {
 	known := b.Destinations.IsCurrent(task.Namespace) // first, so that a match which follows is current too
 	match := b.match(task, url, former)
-	d := lifecycle.Destination{Name: match.Name, Unknown: !known, Moved: match.Moved, HTTPSTwin: match.HTTPSTwin}
+	d := lifecycle.Destination{Name: match.Name, Unknown: !known, Paused: !known && b.Destinations.IsPaused(task.Namespace), HTTPSTwin: match.HTTPSTwin}
+	if match.Orphaned {
+		d.Orphaned, d.Moved, d.FormerPrefix = true, match.Moved, former.Prefix
+	}
 	if match.Destination == nil {
 		return d
 	}

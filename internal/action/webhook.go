@@ -38,7 +38,7 @@ func (b *Builder) WarmUp(ctx context.Context, task *v1alpha1.Task, connections i
 	if failure != nil {
 		return
 	}
-	if match := b.match(task, request.URL, task.Status.Destination); match.Name != "" {
+	if match := b.match(task, request.URL, cluster.FormerOf(&task.Status)); match.Name != "" {
 		if match.Outside || match.Destination == nil || match.Destination.Spec.Suspend { // a handshake shows the client certificate
 			return
 		}
@@ -57,7 +57,7 @@ func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Atte
 	if failure != nil {
 		return nil, failure
 	}
-	match := b.match(task, request.URL, task.Status.Destination)
+	match := b.match(task, request.URL, cluster.FormerOf(&task.Status))
 	switch {
 	case match.Name == "":
 		return func(ctx context.Context, deadline time.Time) *outcome.Outcome {

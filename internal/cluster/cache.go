@@ -56,6 +56,8 @@ type Cache[T any, P Object[T]] struct {
 	listed map[string]bool
 	// current is whether a namespace's objects are being followed without a break.
 	current map[string]bool
+	// paused is whether that break is a wait that the API server has asked for.
+	paused map[string]bool
 	// currentSince is when that last became true for one.
 	currentSince time.Time
 	subscribers  []func(...*T)
@@ -68,7 +70,7 @@ type TaskCache = Cache[v1alpha1.Task, *v1alpha1.Task]
 func NewCache[T any, P Object[T]](client *Client, options CacheOptions[T]) *Cache[T, P] {
 	return &Cache[T, P]{
 		client: client, options: options, synced: make(chan struct{}), announced: make(chan struct{}),
-		objects: map[Key]*T{}, listed: map[string]bool{}, current: map[string]bool{},
+		objects: map[Key]*T{}, listed: map[string]bool{}, current: map[string]bool{}, paused: map[string]bool{},
 	}
 }
 
@@ -106,6 +108,13 @@ func (c *Cache[T, P]) IsCurrent(namespace string) bool {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return isClosed(c.announced) && (c.current[""] || c.current[namespace])
+}
+
+// IsPaused reports whether the watch of a namespace waits out a 429. Unlike an API server that is away, that one takes writes meanwhile.
+func (c *Cache[T, P]) IsPaused(namespace string) bool {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.paused[""] || c.paused[namespace]
 }
 
 // CurrentFor is how long ago a namespace last became current.
@@ -230,7 +239,11 @@ func (s namespaceStore[T, P]) Failed(err error) {
 }
 
 // Paused keeps the objects too, but a change to them may be on its way.
-func (s namespaceStore[T, P]) Paused() { s.setCurrent(false) }
+func (s namespaceStore[T, P]) Paused() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.current[s.namespace], s.paused[s.namespace] = false, true
+}
 
 func (s namespaceStore[T, P]) Resumed() { s.setCurrent(true) }
 
@@ -248,6 +261,7 @@ func (s namespaceStore[T, P]) answer(listed bool) bool {
 func (s namespaceStore[T, P]) setCurrent(current bool) {
 	s.mu.Lock()
 	became := current && !s.current[s.namespace]
+	delete(s.paused, s.namespace)
 	if s.current[s.namespace] = current; became {
 		s.currentSince = time.Now()
 	}

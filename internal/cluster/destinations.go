@@ -54,22 +54,39 @@ type Match struct {
 	Prefix      webhook.Prefix
 	// Outside says that the URL is not safely within Prefix, so the webhook must not be sent.
 	Outside bool
-	// Moved says that the Destination which the webhook had has been given another prefix. Destination is then nil.
-	Moved bool
+	// Orphaned says that the webhook has lost the Destination that it had. That was deleted, or has Moved to another prefix.
+	Orphaned, Moved bool
 	// HTTPSTwin names a Destination that would apply if the URL began with https.
 	HTTPSTwin string
 }
 
-// OrFormer replaces a Match that found nothing, for a webhook that a Destination has held back or been applied to.
-// Such a webhook is not sent bare, unless its own URL has left the prefix. former is the Match for that name.
-func (m Match) OrFormer(former Match, urlIsKnown, urlMayHaveChanged bool) Match {
-	switch {
-	case former.Destination == nil, !urlIsKnown:
-		return former
-	case urlMayHaveChanged:
-		return m
+// Former is the Destination that has held a Task back or been applied to it, as it was then. The zero value is none.
+type Former struct{ Name, Prefix string }
+
+// FormerOf is the one that a status names. An earlier release, or an older CRD, has left out the prefix.
+func FormerOf(status *v1alpha1.TaskStatus) Former {
+	return Former{Name: status.Destination, Prefix: status.DestinationPrefix}
+}
+
+// MatchFormer is the Match of a webhook that matches no Destination, and had one. It is not sent bare, unless its
+// own URL has left the prefix: then the result is false. The URL may be empty if it is not known.
+func (d *Destinations) MatchFormer(namespace string, former Former, url string) (Match, bool) {
+	if former.Name == "" {
+		return Match{}, false
 	}
-	return Match{Name: former.Name, Moved: true}
+	match := d.Match(namespace, former.Name, "")
+	exists := match.Destination != nil
+	prefix, prefixErr := webhook.ParseURL(former.Prefix)
+	target, targetErr := webhook.ParseURL(url)
+	switch {
+	case targetErr != nil && exists: // it stands in until the URL is known
+		return match, true
+	case prefixErr != nil && exists:
+		return Match{}, false
+	case prefixErr == nil && targetErr == nil && !prefix.Prefix().Matches(target):
+		return Match{}, false
+	}
+	return Match{Name: former.Name, Orphaned: true, Moved: exists}, true
 }
 
 // Match finds the Destination with this name or, if that is empty, the one for a URL. The URL may be

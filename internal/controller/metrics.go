@@ -53,7 +53,7 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 		case lifecycle.State(task) != v1alpha1.StateTodo || task.Spec.Suspend || now.Before(lifecycle.Due(task)):
 		case to.WhyWaiting() != "" || to.Unchecked || to.Paced() && step.Action == lifecycle.Attempt: // as it was asked to, so it is not overdue
 			waiting[cluster.Key{Namespace: task.Namespace, Name: to.Name}]++
-			if to.Missing() && task.Status.Destination == to.Name {
+			if to.Orphaned {
 				deleted[cluster.Key{Namespace: task.Namespace, Name: to.Name}] = true
 			}
 		case step.Action == lifecycle.Attempt && lifecycle.Lateness(task, step.At, now) > lifecycle.OverdueAfter:

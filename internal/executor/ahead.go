@@ -131,13 +131,18 @@ func (e *Executor) keepIfWanted(a *attempt, claim *v1alpha1.Claim, cached *v1alp
 		priority = status.Requested
 	case e.Stopping():
 		return false
-	case e.Leading():
-		if policy := e.Policy(cached); !policy.Destination.Blocks() && !policy.WaitsOutOutage(cached) && !policy.NotAdmitted {
-			return true
-		}
+	case e.Leading() && !e.isHeldBack(cached):
+		return true
 	}
 	e.unclaimAhead(a, priority)
 	return false
+}
+
+// isHeldBack reports whether a Task's Destination or CronTask keeps it from starting, or may have been changed to.
+func (e *Executor) isHeldBack(task *v1alpha1.Task) bool {
+	policy := e.Policy(task)
+	mayHaveChanged := policy.Destination.Paused || lifecycle.NeedsListing(task) && e.CronTasks.IsPaused(task.Namespace)
+	return mayHaveChanged || policy.Destination.Blocks() || policy.WaitsOutOutage(task) || policy.NotAdmitted
 }
 
 // unclaimAhead undoes a's claim, if it is still claimedAhead.

@@ -52,5 +52,5 @@ func (e *Executor) enqueueProbe(task *v1alpha1.Task, step lifecycle.Step) {
 	}
 	group := e.destinationGroup(task, to)
 	group.Name, group.Interval = group.Name+suffix, max(group.Interval, interval)
-	e.webhooks.Add(jobKey{task: cluster.KeyOf(task)}, group, to.Outage.ProbeOrder(task, step.At), e.claimAndRun(task, step))
+	e.webhooks.Add(jobKey{task: cluster.KeyOf(task)}, group, lifecycle.ProbeOrder(task, step.At), e.claimAndRun(task, step))
 }

@@ -14,7 +14,7 @@ import (
 // hold is the Destination under which one version of a Task has fallen due.
 type hold struct {
 	task        *v1alpha1.Task
-	destination string
+	destination cluster.Former
 }
 
 // IsNewlyHeld reports whether task is due under a Destination that its status does not name.
@@ -30,18 +30,18 @@ func (e *Executor) NoteHold(task *v1alpha1.Task, to lifecycle.Destination) {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.holds[cluster.KeyOf(task)] = hold{task, to.Name}
+	e.holds[cluster.KeyOf(task)] = hold{task, cluster.Former{Name: to.Name, Prefix: to.Spec.URLPrefix}}
 }
 
 // formerDestination names the Destination that has held task back or been applied to it, if one has.
-func (e *Executor) formerDestination(task *v1alpha1.Task) string {
+func (e *Executor) formerDestination(task *v1alpha1.Task) cluster.Former {
 	e.mu.Lock()
 	held := e.holds[cluster.KeyOf(task)]
 	e.mu.Unlock()
 	if !sameSpec(held.task, task) {
 		held = hold{}
 	}
-	return cmp.Or(held.destination, lifecycle.Current(task).Destination)
+	return cmp.Or(held.destination, cluster.FormerOf(lifecycle.Current(task)))
 }
 
 // dropHoldLocked forgets a hold that the status has taken over, or that no longer matters. cached may be nil.
@@ -50,7 +50,7 @@ func (e *Executor) dropHoldLocked(key cluster.Key, cached *v1alpha1.Task) {
 	if !ok {
 		return
 	}
-	if !sameSpec(held.task, cached) || cached.Status.State != v1alpha1.StateTodo || cached.Status.Destination == held.destination {
+	if !sameSpec(held.task, cached) || cached.Status.State != v1alpha1.StateTodo || cached.Status.Destination == held.destination.Name {
 		delete(e.holds, key)
 	}
 }

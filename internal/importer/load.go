@@ -14,6 +14,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
+	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/input"
 )
@@ -46,9 +47,11 @@ type loader struct {
 	inTasks          bool
 	// destinations counts those that are stored, deleted or left out.
 	destinations int
-	owners       map[types.UID]storedOwner
-	prefixes     map[string]bool
-	incomplete   []*movedCronTask
+	// deletedDestinations are those that stay gone. Like prefixes, it is complete before the first Task is loaded.
+	deletedDestinations []*v1alpha1.Destination
+	owners              map[types.UID]storedOwner
+	prefixes            map[string]bool
+	incomplete          []*movedCronTask
 
 	// mu guards the rest.
 	mu      sync.Mutex

@@ -59,7 +59,7 @@ func (l *loader) putCronTask(ctx context.Context, o *object) (result, error) {
 		return 0, err
 	}
 	moved.became, moved.managers = imported, o.managers()
-	if lacksSecrets || template.Webhook != nil && l.lacksDestinations() {
+	if lacksSecrets || l.lacksDestination(wanted.Namespace, template.Webhook) {
 		moved.became = held
 	}
 	l.incomplete = append(l.incomplete, moved)

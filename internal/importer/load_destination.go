@@ -38,6 +38,7 @@ func (l *loader) putDestination(ctx context.Context, o *object) (result, error) 
 	}
 	if became == deleted {
 		l.owners[o.Metadata.UID] = storedOwner{deleted: true}
+		l.deletedDestinations = append(l.deletedDestinations, wanted)
 		l.note("Destination %s/%s was deleted after an earlier import, and stays gone", wanted.Namespace, wanted.Name)
 		return deleted, nil
 	}
@@ -56,6 +57,35 @@ func (l *loader) putDestination(ctx context.Context, o *object) (result, error) 
 		err = nil
 	}
 	return became, cmp.Or(err, l.noteMissingSecrets(ctx, stored))
+}
+
+// lacksDestination reports whether a webhook might be sent without its Destination, and says why. hook may be nil.
+func (l *loader) lacksDestination(namespace string, hook *v1alpha1.Webhook) bool {
+	if hook == nil {
+		return false
+	}
+	if l.destinations < l.header.Destinations {
+		l.note("unfinished webhooks stay suspended, because the first line counts %d Destinations and %d are there; mend their lines, or lower that count",
+			l.header.Destinations, l.destinations)
+		return true
+	}
+	for _, gone := range l.deletedDestinations {
+		if gone.Namespace == namespace && mayApplyTo(gone, hook) {
+			l.note("the unfinished webhooks of Destination %s/%s stay suspended; restore it with --again, or make it anew under that name and import again", namespace, gone.Name)
+			return true
+		}
+	}
+	return false
+}
+
+// mayApplyTo is false for a webhook that names its Destination, as that waits for it in any case.
+func mayApplyTo(destination *v1alpha1.Destination, hook *v1alpha1.Webhook) bool {
+	prefix, err := webhook.ParseURL(destination.Spec.URLPrefix)
+	if err != nil || hook.Destination != "" {
+		return false
+	}
+	url, err := webhook.ParseURL(hook.URL)
+	return hook.URLRef != nil || err == nil && prefix.Prefix().Matches(url)
 }
 
 func (l *loader) noteMissingSecrets(ctx context.Context, destination *v1alpha1.Destination) error {

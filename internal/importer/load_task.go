@@ -104,7 +104,7 @@ func isKnownZone(name string) bool {
 func (l *loader) mustWait(ctx context.Context, m *movedTask) (bool, error) {
 	state := lifecycle.State(m.old)
 	// Only a Task that is done cannot be resumed or resent.
-	lacksDestination := m.task.Spec.Webhook != nil && state != v1alpha1.StateDone && l.lacksDestinations()
+	lacksDestination := state != v1alpha1.StateDone && l.lacksDestination(m.task.Namespace, m.task.Spec.Webhook)
 	if m.suspend || state.Finished() {
 		return lacksDestination, nil
 	}
@@ -146,16 +146,6 @@ func (l *loader) completeTask(ctx context.Context, m *movedTask, stored *v1alpha
 	}
 	stored, err = tasks.Patch(ctx, stored.Name, types.MergePatchType, completion(stored.UID, m.suspend), asImport)
 	return stored, imported, err
-}
-
-// lacksDestinations reports whether a webhook might be sent without its Destination.
-func (l *loader) lacksDestinations() bool {
-	if l.destinations >= l.header.Destinations {
-		return false
-	}
-	l.note("unfinished webhooks stay suspended, because the first line counts %d Destinations and %d are there; mend their lines, or lower that count",
-		l.header.Destinations, l.destinations)
-	return true
 }
 
 // lacksSecrets reports whether a Task would spend attempts on a missing Secret.

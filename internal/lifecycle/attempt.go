@@ -36,7 +36,7 @@ func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.
 	} else if d.Status.Attempts == 0 {
 		d.warnOfPlainHTTP() // the Destination may be newer than the Task
 	}
-	d.Status.Destination = p.Destination.Name
+	d.noteDestination()
 	start := later(now, step.At)
 	if d.Status.Attempts == 0 {
 		if d.Status.StartTime = stamp(start); task.Spec.Webhook != nil {
@@ -103,7 +103,9 @@ func (d *draft) unclaim() {
 	if d.Status.Attempts--; d.Status.Attempts == 0 {
 		d.Status.StartTime, d.Status.WebhookID = nil, ""
 	}
-	d.releaseDestination()
+	if d.Status.Attempts == 0 && !d.policy.Destination.Missing() {
+		d.Status.Destination, d.Status.DestinationPrefix = "", ""
+	}
 	d.wait(d.whyWaiting())
 }
 

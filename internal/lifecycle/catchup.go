@@ -51,7 +51,9 @@ func (d *draft) observe() {
 	}
 	status.ObservedGeneration, status.Type = d.task.Generation, spec.Type()
 	if status.State == v1alpha1.StateTodo {
-		d.releaseDestination()
+		if d.policy.Destination.Name == "" { // an edit has taken the URL elsewhere, if it had one
+			d.noteDestination()
+		}
 		d.wait(d.whyWaiting())
 		d.warnOfPlainHTTP()
 		return
@@ -89,7 +91,7 @@ func (p Policy) failIfOver(d *draft) {
 			"the first attempt could not start within startingDeadlineSeconds (%d) of its time; give the Task a new time to run it",
 			*spec.StartingDeadlineSeconds))
 	case !waitEnd.IsZero() && !d.now.Before(waitEnd):
-		status.Destination = p.Destination.Name
+		d.noteDestination()
 		d.stall(v1alpha1.ReasonDestinationUnavailable, fmt.Sprintf("it stopped waiting %v after its time, because %s", waitEnd.Sub(Due(d.task)), p.Destination.WhyWaiting()))
 	case len(status.History) > 0 && status.NextAttemptTime != nil && !p.Destination.Outage.Unreachable && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
 		d.wait(d.whyWaiting()) // it was written under other flags, or by a release that had no cap on Retry-After

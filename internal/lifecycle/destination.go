@@ -16,12 +16,16 @@ const defaultWait = 24 * time.Hour
 // Destination is what the rules need to know of the one that applies to a Task. The zero value is none.
 type Destination struct {
 	Name string
-	// Spec is nil if the Task needs a Destination that does not exist, or that has Moved to another prefix.
-	Spec  *v1alpha1.DestinationSpec
-	Moved bool
+	// Spec is nil if the Task needs a Destination, and has none.
+	Spec *v1alpha1.DestinationSpec
+	// Orphaned says that the Task had this one by its URL, and lost it. It was deleted, or has Moved from FormerPrefix.
+	Orphaned, Moved bool
+	FormerPrefix    string
 	// Unknown says that the operator's list of Destinations is not current, so another may apply.
 	// Unchecked says that it has yet to find out whether this one works.
 	Unknown, Unchecked bool
+	// Paused says that it is Unknown although the API server takes writes, so a change may have been accepted.
+	Paused bool
 	// Broken says why it cannot sign or authenticate a request, if it cannot.
 	Broken string
 	Outage Outage
@@ -127,23 +131,22 @@ func (p Policy) waitEnd(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.T
 	return sinceResend(status, Due(task)).Add(length)
 }
 
-// URLMayHaveChanged reports whether task may have another URL than its status.destination was found by.
-func URLMayHaveChanged(task *v1alpha1.Task) bool {
-	isEdited := task.Status.Attempts == 0 && task.Status.ObservedGeneration != task.Generation
-	return isEdited || task.Spec.Webhook.URLRef != nil
-}
-
 // WaitsFor reports whether task's status shows it due and unfinished under a Destination.
 func WaitsFor(task *v1alpha1.Task, destination string, now time.Time) bool {
 	isActive := IsWaiting(task) || task.Status.State == v1alpha1.StateInProgress
 	return task.Status.Destination == destination && isActive && !now.Before(Due(task))
 }
 
-// releaseDestination lets a Task that has made no attempt be matched anew, unless it waits for one that is gone.
-func (d *draft) releaseDestination() {
-	if d.Status.Attempts == 0 && !d.policy.Destination.Missing() {
-		d.Status.Destination = ""
+// noteDestination has the status name the Task's Destination, or none. One that is missing keeps its last prefix.
+func (d *draft) noteDestination() {
+	to := d.policy.Destination
+	switch {
+	case to.Spec != nil:
+		d.Status.DestinationPrefix = to.Spec.URLPrefix
+	case to.Name == "", to.Orphaned:
+		d.Status.DestinationPrefix = to.FormerPrefix
 	}
+	d.Status.Destination = to.Name
 }
 
 // warnOfPlainHTTP says that a Task misses its Destination by one letter.

@@ -74,8 +74,8 @@ func TestUntriedTasksProbeFirstAndThoseWithOneAttemptLast(t *testing.T) {
 	} {
 		task := newTask()
 		task.Status.Run, task.Status.Attempts, task.Spec.Retry.MaxAttempts = 1, c.attempts, c.maxAttempts
-		order = append(order, Outage{}.ProbeOrder(task, c.due))
-		NewWithT(t).Expect(Outage{}.ProbeOrder(task, c.due).After(c.due)).To(BeFalse())
+		order = append(order, ProbeOrder(task, c.due))
+		NewWithT(t).Expect(ProbeOrder(task, c.due).After(c.due)).To(BeFalse())
 	}
 	NewWithT(t).Expect(slices.IsSortedFunc(order, time.Time.Compare)).To(BeTrue(), "%v", order)
 }

@@ -110,7 +110,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 			step.ChangeAt = p.failAt(task, status)
 		}
 	case p.awaitsRetryAfter(task, status, now):
-		step.Action, step.At, step.ChangeAt = Wait, p.Destination.Outage.NextProbe, p.failAt(task, status)
+		step.Action, step.At, step.ChangeAt = Wait, p.retryAfterEnd(task), p.failAt(task, status)
 	default:
 		step.Action, step.At, step.Probe = Attempt, p.attemptTime(task, status), p.WaitsOutOutage(task)
 		if step.Probe {

@@ -41,8 +41,8 @@ func (p Policy) Overdue(task *v1alpha1.Task, now time.Time) (change *Change, at 
 	}
 
 	d := p.newDraft(task, now)
-	if to.Spec != nil || isOrphaned(task, to) {
-		d.Status.Destination = to.Name
+	if to.Spec != nil || to.Orphaned {
+		d.noteDestination()
 	}
 	d.wait(reason, message)
 	return &d.Change, time.Time{}
@@ -61,7 +61,7 @@ func (p Policy) overdueAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time
 
 func (p Policy) whyOverdue(task *v1alpha1.Task) (reason, message string) {
 	switch to := p.Destination; {
-	case isOrphaned(task, to):
+	case to.Orphaned:
 		return v1alpha1.ReasonWaitingForDestination, to.WhyWaiting() + "; make one that matches the URL, or raise spec.run to send the Task without"
 	case to.Blocks(), p.WaitsOutOutage(task):
 		return v1alpha1.ReasonWaitingForDestination, to.WhyWaiting()
@@ -71,9 +71,4 @@ func (p Policy) whyOverdue(task *v1alpha1.Task) (reason, message string) {
 		return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of --max-hashes"
 	}
 	return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of --max-webhooks-per-host or --max-webhooks"
-}
-
-// isOrphaned reports whether task has lost a Destination that it had by its URL alone.
-func isOrphaned(task *v1alpha1.Task, to Destination) bool {
-	return to.Missing() && task.Spec.Webhook.Destination == ""
 }

@@ -12,6 +12,8 @@ const (
 	maxProbeInterval = 9 * time.Second
 	// maxOnTimeInterval is longer, so that these probes add a third to the others at most.
 	maxOnTimeInterval = 30 * time.Second
+	// wakeGap is how much later each kind of Task comes back from a Retry-After, or the first to wake would take the turn.
+	wakeGap = 500 * time.Millisecond
 )
 
 // ProbeInterval is the gap between two probes at now.
@@ -36,7 +38,11 @@ func (p Policy) onTimeUntil(task *v1alpha1.Task, status *v1alpha1.TaskStatus, no
 
 // awaitsRetryAfter reports whether task could probe at now, if the receiver had not asked to be left alone.
 func (p Policy) awaitsRetryAfter(task *v1alpha1.Task, status *v1alpha1.TaskStatus, now time.Time) bool {
-	return now.Before(p.Destination.Outage.NextProbe) && p.WaitsOutOutage(task) && !now.Before(p.attemptTime(task, status))
+	return p.WaitsOutOutage(task) && now.Before(p.retryAfterEnd(task)) && !now.Before(p.attemptTime(task, status))
+}
+
+func (p Policy) retryAfterEnd(task *v1alpha1.Task) time.Time {
+	return p.Destination.Outage.NextProbe.Add(time.Duration(probeRank(task)) * wakeGap)
 }
 
 // spares reports whether a probe would most likely cost task its only attempt.
@@ -44,18 +50,20 @@ func (o Outage) spares(task *v1alpha1.Task) bool {
 	return task.Spec.Retry.MaxAttempts == 1 && !o.Doubtful
 }
 
-// ProbeOrder is a time by which to queue the Tasks that wait out an outage, so that they take turns:
-// the untried first, then those that were tried longest ago, and last those that are spared.
-// It is never after due.
-func (o Outage) ProbeOrder(task *v1alpha1.Task, due time.Time) time.Time {
-	const apart = 10_000 // years, which no two times of a Task are
+// probeRank puts the untried Tasks first, then those that were tried, and last those with a single attempt.
+func probeRank(task *v1alpha1.Task) int {
 	switch {
-	case o.spares(task):
-		return due
 	case task.Spec.Retry.MaxAttempts == 1:
-		return due.AddDate(-2*apart, 0, 0)
+		return 2
 	case Current(task).Attempts > 0:
-		return due.AddDate(-apart, 0, 0)
+		return 1
 	}
-	return due.AddDate(-3*apart, 0, 0)
+	return 0
+}
+
+// ProbeOrder is a time by which to queue the Tasks that wait out an outage, so that they take turns by their
+// rank, and then by their time. It is never after due.
+func ProbeOrder(task *v1alpha1.Task, due time.Time) time.Time {
+	const apart = 10_000 // years, which no two times of a Task are
+	return due.AddDate((probeRank(task)-2)*apart, 0, 0)
 }

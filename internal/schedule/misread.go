@@ -81,7 +81,7 @@ func (c *Cron) Warning() string {
 	switch either := eitherDayWillDo(c.fields); {
 	case either && crontabWantsBoth:
 		return "runs on each day that matches either its day of month or its day of week, as a CronJob does; " +
-			"in a crontab both must match, as one begins with *. If either is meant, write that field without *"
+			"in a crontab both must match, as one begins with *. If one match is enough, write that field without *. No schedule can ask for both, so have the receiver check the other"
 	case !either && !crontabWantsBoth:
 		return "runs only on days that match both its day of month and its day of week, as one has * in its list; " +
 			"in a crontab either is enough. If both are meant, write that field as * alone"

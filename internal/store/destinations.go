@@ -25,11 +25,10 @@ type Routing struct {
 // routingInput is what Routing needs of a Task, besides the rest of its Row.
 type routingInput struct {
 	// named is the Destination in the spec, and applied is the one in the status.
-	named, applied string
-	forSeconds     *int32
-	suspended      bool
-	// urlMayHaveChanged is that of the rules.
-	urlMayHaveChanged bool
+	named      string
+	applied    cluster.Former
+	forSeconds *int32
+	suspended  bool
 }
 
 // followDestinations closes listed once the Destinations are known, or the install turns out to have none.
@@ -100,11 +99,11 @@ func (s *Store) RoutingOf(task *v1alpha1.Task, now time.Time) Routing {
 func (s *Store) Routing(row *Row, now time.Time) Routing {
 	in := row.routing
 	if row.Type != v1alpha1.TypeWebhook || row.State != v1alpha1.StateTodo {
-		return Routing{Destination: in.applied}
+		return Routing{Destination: in.applied.Name}
 	}
 	match := s.match(in.named, row.URL)
-	if match.Name == "" && in.applied != "" {
-		match = match.OrFormer(s.match(in.applied, ""), row.URL != "", in.urlMayHaveChanged)
+	if match.Name == "" {
+		match, _ = s.destinations.MatchFormer(s.namespace, in.applied, row.URL)
 	}
 	routing, to := Routing{Destination: match.Name}, lifecycle.Published(match.Name, match.Destination)
 	to.Moved = match.Moved

@@ -139,8 +139,8 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 	if webhook := task.Spec.Webhook; webhook != nil {
 		row.URL, row.Body = webhook.URL, webhook.Body
 		row.routing = routingInput{
-			named: webhook.Destination, applied: status.Destination, forSeconds: task.Spec.Retry.ForSeconds,
-			suspended: task.Spec.Suspend, urlMayHaveChanged: lifecycle.URLMayHaveChanged(task),
+			named: webhook.Destination, applied: cluster.FormerOf(status), forSeconds: task.Spec.Retry.ForSeconds,
+			suspended: task.Spec.Suspend,
 		}
 	}
 	if hash := task.Spec.Hash; hash != nil {

@@ -200,3 +200,20 @@ func TestOneTeamIsRestoredFromAnExportOfAllNamespaces(t *testing.T) {
 	team.Expect(importText(elsewhere, text, "--only-namespace=")).To(endsWith(1, "must be the name of a namespace"))
 	team.Expect(runJob(team, "", "import", "--only-namespace", team.Namespace, rig.Path("README.md"))).To(endsWith(1, "--only-namespace is for an export"))
 }
+
+func TestWebhookWhoseDestinationStaysGoneIsHeldBack(t *testing.T) {
+	from := space(t)
+	to := shared.NewSpace(t)
+	from.Destination("billing", v1alpha1.DestinationSpec{URLPrefix: "http://127.0.0.1/billing"})
+	to.Expect(importText(to, exportOf(from))).To(endsWith(0))
+	to.Kubectl("", "delete", "destination", "billing")
+
+	from.Create(rig.Webhook("signed", rig.In(time.Hour), "http://127.0.0.1/billing/a"))
+	from.Create(rig.Webhook("plain", rig.In(time.Hour), "http://127.0.0.1/other"))
+	text := exportOf(from)
+	to.Expect(importText(to, text)).To(endsWith(1, "1 held back", "--again"))
+	to.Expect([]bool{to.Get("signed").Spec.Suspend, to.Get("plain").Spec.Suspend}).To(Equal([]bool{true, false}))
+
+	to.Expect(importText(to, text, "--again")).To(endsWith(0))
+	to.Expect(to.Get("signed").Spec.Suspend).To(BeFalse())
+}

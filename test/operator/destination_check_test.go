@@ -32,7 +32,7 @@ func TestCheckThatWasCutShortIsMadeAgain(t *testing.T) {
 	destination, task := destinations.List()[0], s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
 
 	actions.Check(cutShort, destination)
-	s.Expect(actions.DestinationOf(task, receiver.URL, "").Unchecked).To(BeTrue())
+	s.Expect(actions.DestinationOf(task, receiver.URL, cluster.Former{}).Unchecked).To(BeTrue())
 	actions.Check(t.Context(), destination)
-	s.Expect(actions.DestinationOf(task, receiver.URL, "")).To(And(HaveField("Unchecked", false), HaveField("Broken", "")))
+	s.Expect(actions.DestinationOf(task, receiver.URL, cluster.Former{})).To(And(HaveField("Unchecked", false), HaveField("Broken", "")))
 }

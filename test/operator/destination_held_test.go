@@ -4,6 +4,8 @@ package operator
 
 import (
 	"net/http"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -86,4 +88,60 @@ func TestTaskIsNotHeldByADestinationThatWentBeforeItsTimeOrThatItLeft(t *testing
 	s.Pass(rig.In(time.Minute))
 	clock.step(time.Hour)
 	s.Await("later", done)
+}
+
+func TestHeldTaskOutlastsAnEditOfItsOwnAndAMoveOfItsDestination(t *testing.T) {
+	var clock steppedClock
+	s, receiver := operated(t, clock.use), rig.NewReceiver(t)
+	ready(s, "billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL, Suspend: true})
+	hidden := rig.Webhook("hidden", rig.In(0), "")
+	hidden.Spec.Webhook.URLRef = s.Secret("url", receiver.URL, true)
+	s.Create(hidden)
+	s.Create(rig.Webhook("edited", rig.In(0), receiver.URL))
+	clock.step(time.Minute)
+	s.Eventually(s.List).Should(HaveEach(HaveField("Status.Destination", "billing")))
+	s.Expect(s.Patch("edited", `{"spec":{"suspend":true}}`)).To(Succeed())
+	s.AwaitStatus("edited", because("Suspended"))
+
+	s.Expect(s.PatchDestination("billing", `{"spec":{"urlPrefix":"http://127.0.0.1:1/other","suspend":false}}`)).To(Succeed())
+	s.Expect(s.Patch("edited", `{"spec":{"suspend":false}}`)).To(Succeed())
+	for _, name := range []string{"hidden", "edited"} {
+		s.AwaitStatus(name, Or(because("WaitingForDestination", "no longer matches"), HaveField("State", done)))
+	}
+	s.Expect(receiver.Count()).To(BeZero())
+}
+
+func TestClaimedWebhookWaitsWhileTheWatchOfDestinationsIsThrottled(t *testing.T) {
+	var (
+		clock            steppedClock
+		watch            atomic.Pointer[http.Response]
+		throttle, paused atomic.Bool
+	)
+	s := operated(t, anHourAhead, clock.use, func(o *setup) {
+		o.intercept = func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			if !strings.HasSuffix(r.URL.Path, "/destinations") || !r.URL.Query().Has("watch") {
+				return next.RoundTrip(r)
+			}
+			if throttle.Load() {
+				paused.Store(true)
+				return &http.Response{StatusCode: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"1"}}, Body: http.NoBody, Request: r}, nil
+			}
+			response, err := next.RoundTrip(r)
+			watch.Store(response)
+			return response, err
+		}
+	})
+	receiver, due := rig.NewReceiver(t), rig.In(10*time.Minute)
+	ready(s, "billing", v1alpha1.DestinationSpec{URLPrefix: receiver.URL})
+	claimAll(s, 1, due, v1alpha1.Webhook{URL: receiver.URL})
+	throttle.Store(true)
+	s.Expect(watch.Load().Body.Close()).To(Succeed())
+	s.Eventually(paused.Load).Should(BeTrue())
+
+	s.Expect(s.PatchDestination("billing", `{"spec":{"suspend":true}}`)).To(Succeed())
+	clock.step(time.Until(due) - time.Second)
+	s.AwaitStatus("t0", Not(HaveField("State", inProgress)))
+	throttle.Store(false)
+	s.AwaitCondition("billing", "Ready", "Ready")
+	s.Expect(receiver.Count()).To(BeZero())
 }

@@ -96,7 +96,8 @@ func TestNoProbeLeavesBeforeTheTimeThatTheReceiverAskedFor(t *testing.T) {
 	s.Expect(receiver.Count()).To(Equal(sent), "the next operator knows the time too")
 
 	clock.step(2 * time.Minute)
-	receiver.Await(sent + 1)
+	arrivals := receiver.Await(sent + 1)
+	s.Expect(arrivals[:sent]).NotTo(ContainElement(HaveField("Body", arrivals[sent].Body)), "an untried Task probes first")
 }
 
 func TestOutageEndsAMinuteAfterNothingWaits(t *testing.T) {

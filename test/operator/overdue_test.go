@@ -44,7 +44,7 @@ func TestOverdueTaskSaysOnceWhatItWaitsFor(t *testing.T) {
 	}
 
 	s.Expect(s.Reschedule("suspended", rig.In(time.Hour))).To(Succeed())
-	s.AwaitStatus("suspended", And(because("Scheduled"), HaveField("Destination", BeEmpty())))
+	s.AwaitStatus("suspended", because("Scheduled"))
 }
 
 func TestDestinationCanAllowOneRequestAMinute(t *testing.T) {
