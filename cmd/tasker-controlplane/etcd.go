@@ -66,11 +66,12 @@ func (h exitHook) OnWrite(entry *zapcore.CheckedEntry, fields []zapcore.Field) {
 	exit(fmt.Errorf("etcd stopped in %s: %s; see %s there", h.folder, entry.Message, logFile))
 }
 
-// countKeys is how many objects etcd holds, or 0 if it cannot tell.
-func countKeys(etcd *embed.Etcd) int {
-	all, err := etcd.Server.KV().Range(context.Background(), []byte{0}, []byte{}, mvcc.RangeOptions{CountOnly: true})
+// takeCensus counts no objects if it cannot tell.
+func takeCensus(etcd *embed.Etcd) census {
+	store := etcd.Server.KV()
+	all, err := store.Range(context.Background(), []byte{0}, []byte{}, mvcc.RangeOptions{CountOnly: true})
 	if err != nil {
-		return 0
+		return census{revision: store.Rev()}
 	}
-	return all.Count
+	return census{objects: all.Count, revision: all.Rev}
 }

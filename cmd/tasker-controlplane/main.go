@@ -100,7 +100,7 @@ func serve(ctx context.Context, dir string, port int, quota int64) error {
 	}
 	defer etcd.Server.Stop()
 	defer recoverFromQuota(ctx, etcd.Server, quota)()
-	defer paceCollector(func() int { return countKeys(etcd) })()
+	defer paceCollector(func() census { return takeCensus(etcd) })()
 
 	stopped := make(chan error, 2)
 	go func() { stopped <- fmt.Errorf("kube-apiserver stopped: %w", runAPIServer(ctx, listener)) }()
