@@ -26,5 +26,5 @@ func warnOfUnusedZoneinfo() {
 	} else if info.Version == "" {
 		why = "it does not name its version; add tzdata.zi, or a file " + schedule.VersionFile + " with text such as 2026c"
 	}
-	slog.Warn("ZONEINFO is not used, as "+why, "path", path, "using", zoneRules())
+	slog.Warn("ZONEINFO is not used, as "+why, "path", path, "using", zoneRules()) //nolint:gosec // it is the admin's own variable, and the handler quotes it
 }

@@ -130,7 +130,7 @@ func FuzzExport(f *testing.F) {
 	for _, repeated := range []string{
 		"\n", seedDone, seedCronTask, `\u00fc`, `{"name":"a","valueRef":{"name":"s","key":"k"}}`, `25`, `a/../`, `0,`, `{"f:spec":`,
 	} {
-		f.Add([]byte(seedExport), uint(strings.Index(seedExport, repeated)), uint(len(repeated))) //nolint:gosec // each is there
+		f.Add([]byte(seedExport), uint(strings.Index(seedExport, repeated)), uint(len(repeated)))
 	}
 	f.Add([]byte("\ufeff"+strings.ReplaceAll(seedExport, "\n", "\r\r\n")+"\x1a"), uint(0), uint(3))
 	f.Add([]byte("\xff\xfe"+strings.Join(strings.Split(seedExport, ""), "\x00")+"\x00"), uint(200), uint(2))

@@ -18,9 +18,9 @@ import (
 // A record is kept in Secrets, as an import may write no other kind that could hold it. They are
 // numbered from 0, as it may not list them.
 const (
-	recordType       corev1.SecretType = "tasker.dev/import-record"
-	recordNameFormat                   = "tasker-import-record-%d"
-	recordKey                          = "imported"
+	recordType       = corev1.SecretType("tasker.dev/import-record")
+	recordNameFormat = "tasker-import-record-%d"
+	recordKey        = "imported"
 
 	// recordBytes is how much one Secret holds. It is small because each write stores the whole Secret again.
 	recordBytes = 32 << 10

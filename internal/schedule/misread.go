@@ -40,7 +40,7 @@ func awsForm(fields []string) error {
 	five := slices.Clone(fields[:5])
 	five[4] = awsDay.ReplaceAllStringFunc(five[4], nameAWSDay)
 	if checkFields(five) != nil {
-		return nil
+		return nil //nolint:nilerr // then it is not AWS's form either
 	}
 	meant := strings.ReplaceAll(strings.Join(five, " "), "?", "*")
 	switch {

@@ -79,7 +79,10 @@ func (s *Store) destinationsAreCurrent(ctx context.Context) (bool, error) {
 	listed := map[string]uint64{}
 	err := cluster.EachVersion(ctx, s.api, cluster.Selection{Resource: "destinations", Namespace: s.namespace}, "",
 		func(name string, version uint64) { listed[name] = version })
-	if err != nil && !cluster.IsUnavailable(err) { // an install without them has none
+	if cluster.IsUnavailable(err) { // an install without them has none
+		return true, nil
+	}
+	if err != nil {
 		return false, err
 	}
 	known := s.destinations.List()
@@ -87,7 +90,7 @@ func (s *Store) destinationsAreCurrent(ctx context.Context) (bool, error) {
 		version, exists := listed[destination.Name]
 		return !exists || cluster.ParseVersion(destination.ResourceVersion) < version
 	}
-	return err != nil || len(known) == len(listed) && !slices.ContainsFunc(known, isBehind), nil
+	return len(known) == len(listed) && !slices.ContainsFunc(known, isBehind), nil
 }
 
 // RoutingOf is Routing for a whole Task.

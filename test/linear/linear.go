@@ -37,8 +37,8 @@ func Check(t testing.TB, input []byte, from, length uint, work func([]byte)) {
 	if len(input) == 0 || fuzzing && (uint(crc32.ChecksumIEEE(input))+from+length)%sample != 0 {
 		return
 	}
-	start := int(from % uint(len(input)))                             //nolint:gosec // it is below a length
-	end := start + 1 + int((max(length, 1)-1)%uint(len(input)-start)) //nolint:gosec // so is this
+	start := int(from % uint(len(input)))
+	end := start + 1 + int((max(length, 1)-1)%uint(len(input)-start))
 	small, large := stretch(input, start, end, smallBytes), stretch(input, start, end, growth*smallBytes)
 	var smallTime, largeTime time.Duration
 	for range tries {

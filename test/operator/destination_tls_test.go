@@ -106,7 +106,7 @@ func TestTokenServerIsShownTheClientCertificateOnlyOnRequest(t *testing.T) {
 	s.Expect(tokens.Count()).To(BeZero())
 
 	s.Expect(s.PatchDestination("billing", `{"spec":{"oauth2":{"useClientCertificate":true}}}`)).To(Succeed())
-	sendOnce(s, "a", receiver.URL, done)
+	sendOnce(s, "a", receiver.URL)
 	s.Expect(receiver.Only()).To(bearing("token-1"))
 }
 

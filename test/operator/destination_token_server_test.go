@@ -15,7 +15,6 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -31,12 +30,12 @@ func tokenRefusal(status int, code string) http.HandlerFunc {
 	return tokenReply(status, "application/json", `{"error":"`+code+`"}`)
 }
 
-// sendOnce runs a Task with one attempt, and waits for its state.
-func sendOnce(s *rig.Space, name, url string, want v1alpha1.State) {
+// sendOnce runs a Task with one attempt, and waits until it is done.
+func sendOnce(s *rig.Space, name, url string) {
 	s.T.Helper()
 	task := rig.Webhook(name, rig.In(0), url)
 	task.Spec.Retry.MaxAttempts = 1
-	s.Await(s.Create(task).Name, want)
+	s.Await(s.Create(task).Name, done)
 }
 
 func TestTokenIsDiscardedAtMostOnceAMinute(t *testing.T) {
@@ -64,9 +63,9 @@ func TestTokenWithNoLifetimeIsReusedForAMinuteAtMost(t *testing.T) {
 			tokens := rig.NewReceiver(t,
 				tokenReply(200, "application/json", `{"access_token":"old"`+lifetime+`}`), tokenReply(200, "application/json", `{"access_token":"new"}`))
 			ready(s, "billing", withOAuth2(s, receiver.URL, tokens.URL))
-			sendOnce(s, "first", receiver.URL, done)
+			sendOnce(s, "first", receiver.URL)
 			clock.step(time.Minute)
-			sendOnce(s, "second", receiver.URL, done)
+			sendOnce(s, "second", receiver.URL)
 			s.Expect(receiver.Arrivals()).To(HaveExactElements(bearing("old"), bearing("new")))
 		})
 	}
@@ -201,7 +200,7 @@ func TestTokenIsReadWhateverItsContentType(t *testing.T) {
 		name := fmt.Sprint("d", i)
 		spec.URLPrefix, spec.OAuth2.TokenURL = receiver.URL+"/"+name, rig.NewReceiver(t, reply).URL
 		ready(s, name, spec)
-		sendOnce(s, name, spec.URLPrefix, done)
+		sendOnce(s, name, spec.URLPrefix)
 	}
 	s.Expect(receiver.Arrivals()).To(HaveEach(bearing("a+b=")))
 }
