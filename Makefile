@@ -171,7 +171,7 @@ lint: $(addprefix $(TOOLS)/,golangci-lint kube-linter kustomize helm actionlint)
 
 .PHONY: lint-page
 lint-page: hack/typescript/node_modules ## Check the types of the page's scripts. Needs Node.js.
-	hack/typescript/node_modules/.bin/tsc --project internal/web
+	hack/typescript/node_modules/.bin/tsc --project internal/rest/web
 
 ##@ Release
 
@@ -197,7 +197,7 @@ image: ## Build the Dockerfile with buildah on a base made from this machine. Se
 
 .PHONY: generate
 generate: $(TOOLS)/controller-gen $(TOOLS)/kustomize ## Write every generated file.
-	$(TOOLS)/controller-gen object crd rbac:roleName=tasker paths=./api/... paths=./internal/controller/... \
+	$(TOOLS)/controller-gen object crd rbac:roleName=tasker paths=./api/... paths=./internal/operator/... \
 		output:crd:artifacts:config=config/crd/bases
 	hack/generate-manifests.sh
 	hack/generate-reference.sh

@@ -18,7 +18,7 @@ import (
 	"github.com/spf13/cobra"
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 const (
@@ -31,7 +31,7 @@ const (
 type receiver struct {
 	// out writes each line whole, though requests come at once.
 	out    *log.Logger
-	keys   []webhook.SigningKey
+	keys   []sender.SigningKey
 	status int
 	reply  string
 }
@@ -46,7 +46,7 @@ func newReceive() *cobra.Command {
 	flags.StringVar(&r.reply, "reply", "", "answer with this text")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if flags.Changed("signing-key") { // the flag's own error would quote the key
-			if r.keys, err = webhook.ParseSigningKeys(*key); err != nil {
+			if r.keys, err = sender.ParseSigningKeys(*key); err != nil {
 				return errors.New("--signing-key must be whsec_ followed by base64; make a key with: echo whsec_$(openssl rand -base64 32)")
 			}
 		}

@@ -12,7 +12,7 @@ import (
 	. "github.com/onsi/gomega"
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 func TestReceiverPrintsOneSafeLineAndChecksSignatures(t *testing.T) {
@@ -23,14 +23,14 @@ func TestReceiverPrintsOneSafeLineAndChecksSignatures(t *testing.T) {
 	ofBytes, _ := signer.Sign("id", now, []byte("\x00\xff"))
 	for _, c := range []struct {
 		name, body, signature string
-		keys                  []webhook.SigningKey
+		keys                  []sender.SigningKey
 		status                int
 		says                  string
 	}{
-		{"valid", "hello", signature, []webhook.SigningKey{key}, 200, "signature valid  answered 200  hello"},
-		{"valid, and no text", "\x00\xff", ofBytes, []webhook.SigningKey{key}, 200, "signature valid"},
-		{"changed body", "other", signature, []webhook.SigningKey{key}, 401, "signature wrong"},
-		{"unsigned, with a key", "hello", "", []webhook.SigningKey{key}, 401, "unsigned"},
+		{"valid", "hello", signature, []sender.SigningKey{key}, 200, "signature valid  answered 200  hello"},
+		{"valid, and no text", "\x00\xff", ofBytes, []sender.SigningKey{key}, 200, "signature valid"},
+		{"changed body", "other", signature, []sender.SigningKey{key}, 401, "signature wrong"},
+		{"unsigned, with a key", "hello", "", []sender.SigningKey{key}, 401, "unsigned"},
 		{"signed, with no key", "hello", signature, nil, 200, "signature not checked"},
 		{"control characters", "a\n\x1b[2J\xff", "", nil, 200, `"a\n\x1b[2J\xff"`},
 		{"long", strings.Repeat("é", 1000), "", nil, 200, "é… (2000 bytes)"},

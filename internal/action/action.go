@@ -12,7 +12,7 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/hash"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // Attempt is an action that is ready to run. It does nothing after deadline.
@@ -21,7 +21,7 @@ type Attempt func(ctx context.Context, deadline time.Time) *outcome.Outcome
 // Config is what a Builder works with.
 type Config struct {
 	API          *cluster.Client
-	Sender       *webhook.Sender
+	Sender       *sender.Sender
 	Destinations *cluster.Destinations
 	// KeepReplies keeps the reply to every webhook, as a Destination's keepReply does for its own.
 	KeepReplies bool

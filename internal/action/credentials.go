@@ -8,7 +8,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // credentials is one version of a Destination, with one version of each of its Secrets. It never changes.
@@ -19,12 +19,12 @@ type credentials struct {
 	// invalid is set if one of them has a value that cannot be used. The rest is then of no use.
 	invalid Problem
 
-	headers     []webhook.Header
-	signingKeys []webhook.SigningKey
+	headers     []sender.Header
+	signingKeys []sender.SigningKey
 	// secrets is what a reply must not show.
 	secrets []string
 	// tls, tokens and pace are nil if the Destination has no use for them.
-	tls    *webhook.TLS
+	tls    *sender.TLS
 	tokens *tokenSource
 	pace   *rate.Limiter
 }
@@ -81,14 +81,14 @@ func (b *Builder) newCredentials(destination *v1alpha1.Destination, secrets *sec
 }
 
 // apply returns a Task's request as the Destination has it sent. token is empty if it has none.
-func (c *credentials) apply(own *webhook.Request, token string) *webhook.Request {
+func (c *credentials) apply(own *sender.Request, token string) *sender.Request {
 	request, headers := *own, c.headers
 	request.TLS, request.Secrets = c.tls, slices.Concat(own.Secrets, c.secrets)
 	if token != "" {
-		headers, request.Secrets = append(slices.Clip(headers), webhook.Header{Name: "Authorization", Value: "Bearer " + token}), append(request.Secrets, token)
+		headers, request.Secrets = append(slices.Clip(headers), sender.Header{Name: "Authorization", Value: "Bearer " + token}), append(request.Secrets, token)
 	}
-	request.Headers = append(slices.DeleteFunc(slices.Clone(own.Headers), func(h webhook.Header) bool {
-		return slices.ContainsFunc(headers, func(wins webhook.Header) bool { return strings.EqualFold(h.Name, wins.Name) })
+	request.Headers = append(slices.DeleteFunc(slices.Clone(own.Headers), func(h sender.Header) bool {
+		return slices.ContainsFunc(headers, func(wins sender.Header) bool { return strings.EqualFold(h.Name, wins.Name) })
 	}), headers...)
 	if c.signingKeys != nil {
 		request.SigningKeys = c.signingKeys

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/oauth2/clientcredentials"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // maxTokenReply is how much of a token server's reply is read.
@@ -45,13 +45,13 @@ type oauth2Client struct {
 }
 
 // newOAuth2Client trusts the Destination's authorities as well as the system's. receiver is nil if it has no tls.
-func (b *Builder) newOAuth2Client(spec *v1alpha1.OAuth2, secret string, receiver *webhook.TLS, authorities []byte) *oauth2Client {
+func (b *Builder) newOAuth2Client(spec *v1alpha1.OAuth2, secret string, receiver *sender.TLS, authorities []byte) *oauth2Client {
 	roots, err := x509.SystemCertPool()
 	if err != nil {
 		roots = x509.NewCertPool()
 	}
 	roots.AppendCertsFromPEM(authorities)
-	own := &webhook.TLS{Roots: roots}
+	own := &sender.TLS{Roots: roots}
 	hasCertificate := receiver != nil && receiver.Certificate != nil
 	if hasCertificate && spec.UseClientCertificate {
 		own.Certificate = receiver.Certificate

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 const (
@@ -56,10 +56,10 @@ func (c *oauth2Client) explain(ctx context.Context, err error) *tokenError {
 		return c.explainRefusal(refusal.Response, refusal.ErrorCode)
 	case ctx.Err() != nil:
 		return &tokenError{message: fmt.Sprintf("oauth2.tokenURL did not answer within %v", tokenTimeout), inAnyStyle: true}
-	case unreached && webhook.MayWantCertificate(failed.Err) && !c.spec.UseClientCertificate:
+	case unreached && sender.MayWantCertificate(failed.Err) && !c.spec.UseClientCertificate:
 		return &tokenError{message: "oauth2.tokenURL refused the TLS handshake; " + certificateAdvice, inAnyStyle: true}
 	case unreached:
-		return &tokenError{message: "oauth2.tokenURL cannot be reached: " + webhook.Describe(failed.Err, "token server")}
+		return &tokenError{message: "oauth2.tokenURL cannot be reached: " + sender.Describe(failed.Err, "token server")}
 	}
 	return &tokenError{message: "oauth2.tokenURL answered with no usable access_token and expires_in; check that it is the token endpoint"}
 }
@@ -73,7 +73,7 @@ func (c *oauth2Client) explainRefusal(reply *http.Response, code string) *tokenE
 	var retryAfter time.Duration
 	transient := outcome.IsTransient(int32(status)) //nolint:gosec // it has three digits
 	if transient {
-		retryAfter = min(webhook.RetryAfter(reply.Header, c.now()), maxTokenRetryAfter)
+		retryAfter = min(sender.RetryAfter(reply.Header, c.now()), maxTokenRetryAfter)
 	}
 	switch {
 	case retryAfter > 0:

@@ -13,7 +13,7 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // receiver is what this operator has learnt of one Destination. Builder.mu guards it.
@@ -145,7 +145,7 @@ func (b *Builder) credentialsOf(ctx context.Context, destination *v1alpha1.Desti
 	if known.isCurrent(destination, secrets) {
 		return known, Problem{}
 	}
-	if _, err := webhook.ParseURL(destination.Spec.URLPrefix); err != nil {
+	if _, err := sender.ParseURL(destination.Spec.URLPrefix); err != nil {
 		return nil, Problem{v1alpha1.ReasonInvalidSpec, "urlPrefix is " + err.Error()}
 	}
 	creds := b.newCredentials(destination, secrets)

@@ -21,7 +21,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // The most characters that a value may have. A Secret holds 1 MiB, and the operator's time and memory are shared.
@@ -84,28 +84,28 @@ func (r *secretReader) bytes(ref *v1alpha1.SecretKeyRef) []byte {
 }
 
 // headers returns the headers, and those of their values that are secret.
-func (r *secretReader) headers(specs []v1alpha1.Header) (headers []webhook.Header, secrets []string) {
+func (r *secretReader) headers(specs []v1alpha1.Header) (headers []sender.Header, secrets []string) {
 	for _, spec := range specs {
 		if spec.ValueRef == nil {
-			headers = append(headers, webhook.Header{Name: spec.Name, Value: *spec.Value})
+			headers = append(headers, sender.Header{Name: spec.Name, Value: *spec.Value})
 			continue
 		}
 		value := r.text(spec.ValueRef, maxCredential)
 		if !httpguts.ValidHeaderFieldValue(value) {
 			r.invalid(spec.ValueRef, "not a header value: it must be one line with no control character")
 		}
-		headers = append(headers, webhook.Header{Name: spec.Name, Value: value})
+		headers = append(headers, sender.Header{Name: spec.Name, Value: value})
 		secrets = append(secrets, value, value[strings.LastIndexByte(value, ' ')+1:]) // a receiver may echo a token without its "Bearer"
 	}
 	return headers, secrets
 }
 
 // signingKeys returns none if ref is nil.
-func (r *secretReader) signingKeys(ref *v1alpha1.SecretKeyRef) []webhook.SigningKey {
+func (r *secretReader) signingKeys(ref *v1alpha1.SecretKeyRef) []sender.SigningKey {
 	if ref == nil {
 		return nil
 	}
-	keys, err := webhook.ParseSigningKeys(r.text(ref, maxCredential))
+	keys, err := sender.ParseSigningKeys(r.text(ref, maxCredential))
 	if err != nil {
 		r.invalid(ref, err.Error())
 	}

@@ -10,12 +10,12 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // readTLS parses nothing until every Secret has been read, as a missing one is looked for every second.
-func readTLS(spec *v1alpha1.TLS, secrets *secretReader) (config *webhook.TLS, authorities []byte) {
-	config = &webhook.TLS{}
+func readTLS(spec *v1alpha1.TLS, secrets *secretReader) (config *sender.TLS, authorities []byte) {
+	config = &sender.TLS{}
 	if spec.CARef != nil {
 		authorities = []byte(secrets.text(spec.CARef, maxCertificates))
 	}
@@ -42,7 +42,7 @@ func readCertificate(name string, secrets *secretReader) *tls.Certificate {
 }
 
 // certificateProblem is empty unless config has a client certificate that is not valid now.
-func certificateProblem(config *webhook.TLS, now time.Time) Problem {
+func certificateProblem(config *sender.TLS, now time.Time) Problem {
 	if config == nil || config.Certificate == nil || config.Certificate.Leaf == nil {
 		return Problem{}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // URL reads the address of a webhook that keeps it in a Secret. It is empty if that fails.
@@ -67,7 +67,7 @@ func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Atte
 	case match.Outside:
 		return nil, outcome.Fail(outcome.InvalidRequest,
 			"the URL is outside the urlPrefix of Destination %s, or could lead there, as it has a .. segment or is percent-encoded more than %d times over; correct the URL",
-			match.Name, webhook.MaxDecodings)
+			match.Name, sender.MaxDecodings)
 	case match.Destination == nil || match.Destination.Spec.Suspend:
 		return nil, nil
 	}
@@ -75,7 +75,7 @@ func (b *Builder) prepareWebhook(ctx context.Context, task *v1alpha1.Task) (Atte
 }
 
 // prepareFor returns nil if the Destination is broken.
-func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1alpha1.Task, request *webhook.Request) Attempt {
+func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1alpha1.Task, request *sender.Request) Attempt {
 	destination := match.Destination
 	creds, token, ok := b.authenticate(ctx, destination, maxSecretAge)
 	if !ok || creds.awaitPace(ctx) != nil {
@@ -103,9 +103,9 @@ func (b *Builder) prepareFor(ctx context.Context, match cluster.Match, task *v1a
 }
 
 // newRequest is task's own request, with its Secrets as they have been since a time.
-func (b *Builder) newRequest(ctx context.Context, task *v1alpha1.Task, since time.Time) (*webhook.Request, *outcome.Outcome) {
+func (b *Builder) newRequest(ctx context.Context, task *v1alpha1.Task, since time.Time) (*sender.Request, *outcome.Outcome) {
 	spec, secrets := task.Spec.Webhook, b.secretsOf(ctx, task, since)
-	request := &webhook.Request{
+	request := &sender.Request{
 		ID: task.Status.WebhookID, Attempt: task.Status.Attempts, ScheduledTime: lifecycle.Due(task),
 		Method: spec.Method, URL: spec.URL, Body: spec.Body,
 		SuccessCodes: spec.SuccessCodes, RetryCodes: spec.RetryCodes, FollowRedirects: spec.FollowRedirects, KeepReply: b.KeepReplies,
@@ -122,7 +122,7 @@ func (b *Builder) newRequest(ctx context.Context, task *v1alpha1.Task, since tim
 	var urlSecrets []string
 	if ref := spec.URLRef; ref != nil {
 		request.URL = secrets.text(ref, maxURL)
-		if target, err := webhook.ParseURL(request.URL); err != nil {
+		if target, err := sender.ParseURL(request.URL); err != nil {
 			secrets.invalid(ref, err.Error())
 		} else {
 			urlSecrets = append(target.Parts(), request.URL)

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // Destinations is a cache of Destinations that knows which one applies to a webhook.
@@ -29,7 +29,7 @@ type origin struct{ namespace, origin string }
 
 type prefixed struct {
 	*v1alpha1.Destination
-	prefix webhook.Prefix
+	prefix sender.Prefix
 }
 
 // NewDestinations returns a cache that is empty until it is started. A missing CRD or role counts as
@@ -51,7 +51,7 @@ type Match struct {
 	Name string
 	// Destination is nil if there is none, or if it does not exist.
 	Destination *v1alpha1.Destination
-	Prefix      webhook.Prefix
+	Prefix      sender.Prefix
 	// Outside says that the URL is not safely within Prefix, so the webhook must not be sent.
 	Outside bool
 	// Orphaned says that the webhook has lost the Destination that it had. That was deleted, or has Moved to another prefix.
@@ -76,8 +76,8 @@ func (d *Destinations) MatchFormer(namespace string, former Former, url string) 
 	}
 	match := d.Match(namespace, former.Name, "")
 	exists := match.Destination != nil
-	prefix, prefixErr := webhook.ParseURL(former.Prefix)
-	target, targetErr := webhook.ParseURL(url)
+	prefix, prefixErr := sender.ParseURL(former.Prefix)
+	target, targetErr := sender.ParseURL(url)
 	switch {
 	case targetErr != nil && exists: // it stands in until the URL is known
 		return match, true
@@ -98,7 +98,7 @@ func (d *Destinations) Match(namespace, name, url string) Match {
 	if !anyExists {
 		return Match{Name: name}
 	}
-	target, err := webhook.ParseURL(url)
+	target, err := sender.ParseURL(url)
 	if err == nil && name == "" {
 		found = d.longest(namespace, target)
 		if found.Destination == nil {
@@ -118,7 +118,7 @@ func nameOf(p prefixed) string {
 	return p.Name
 }
 
-func (d *Destinations) longest(namespace string, target *webhook.URL) prefixed {
+func (d *Destinations) longest(namespace string, target *sender.URL) prefixed {
 	own := target.Prefix()
 	d.mu.RLock()
 	candidates := d.byOrigin[origin{namespace, own.Origin}]
@@ -154,7 +154,7 @@ func withPrefix(destination *v1alpha1.Destination) prefixed {
 	if destination == nil {
 		return prefixed{}
 	}
-	url, err := webhook.ParseURL(destination.Spec.URLPrefix)
+	url, err := sender.ParseURL(destination.Spec.URLPrefix)
 	if err != nil { // it matches nothing, and its status says so
 		return prefixed{Destination: destination}
 	}

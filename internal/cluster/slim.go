@@ -10,7 +10,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 const (
@@ -49,7 +49,7 @@ func SlimTask(task *v1alpha1.Task) {
 
 // slimURL keeps what decides the host and the Destination. It is empty for a URL that is not valid.
 func slimURL(text string) string {
-	url, err := webhook.ParseURL(text)
+	url, err := sender.ParseURL(text)
 	if err != nil {
 		return ""
 	}

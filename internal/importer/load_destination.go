@@ -10,7 +10,7 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // putDestination never changes a Destination that exists: it may have come from git, with this cluster's credentials.
@@ -80,11 +80,11 @@ func (l *loader) lacksDestination(namespace string, hook *v1alpha1.Webhook) bool
 
 // mayApplyTo is false for a webhook that names its Destination, as that waits for it in any case.
 func mayApplyTo(destination *v1alpha1.Destination, hook *v1alpha1.Webhook) bool {
-	prefix, err := webhook.ParseURL(destination.Spec.URLPrefix)
+	prefix, err := sender.ParseURL(destination.Spec.URLPrefix)
 	if err != nil || hook.Destination != "" {
 		return false
 	}
-	url, err := webhook.ParseURL(hook.URL)
+	url, err := sender.ParseURL(hook.URL)
 	return hook.URLRef != nil || err == nil && prefix.Prefix().Matches(url)
 }
 
@@ -103,7 +103,7 @@ func (l *loader) noteMissingSecrets(ctx context.Context, destination *v1alpha1.D
 
 // prefixOf is the same for two Destinations that apply to the same Tasks.
 func prefixOf(destination *v1alpha1.Destination) string {
-	url, err := webhook.ParseURL(destination.Spec.URLPrefix)
+	url, err := sender.ParseURL(destination.Spec.URLPrefix)
 	if err != nil {
 		return fmt.Sprintln(destination.Namespace, destination.Spec.URLPrefix)
 	}

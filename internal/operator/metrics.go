@@ -10,7 +10,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/metrics"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 
-	"github.com/tasker-operator/tasker/internal/access"
+	"github.com/tasker-operator/tasker/internal/rest/access"
 )
 
 // guarded keeps metrics that are served over HTTPS to those whom RBAC allows to get their path.

@@ -19,10 +19,10 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/controller"
-	"github.com/tasker-operator/tasker/internal/executor"
-	"github.com/tasker-operator/tasker/internal/status"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/operator/controller"
+	"github.com/tasker-operator/tasker/internal/operator/executor"
+	"github.com/tasker-operator/tasker/internal/operator/status"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // Run operates the Tasks until ctx ends, and then lets the attempts in flight finish.
@@ -47,11 +47,11 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	broadcaster.StartRecordingToSink(&corev1client.EventSinkImpl{Interface: api.Core.Events("")})
 	events := broadcaster.NewRecorder(cluster.Scheme, corev1.EventSource{Component: "tasker"})
 
-	sender := webhook.NewSender(webhook.Options{
+	client := sender.NewSender(sender.Options{
 		Guard: options.Guard, IdleConns: options.MaxWebhooks, IdleConnsPerHost: options.MaxWebhooksPerHost,
 		UserAgent: options.UserAgent, Now: options.Now,
 	})
-	defer sender.Close()
+	defer client.Close()
 
 	tasks := cluster.NewCache(api, cluster.CacheOptions[v1alpha1.Task]{
 		Resource: "tasks", Namespaces: options.watched(), Labels: options.Selector, Transform: cluster.SlimTask,
@@ -67,7 +67,7 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 		changed: []func(){destinations.NotifyAll, tasks.NotifyAll, cronTasks.NotifyAll},
 	}
 	writer := status.NewWriter(api, events, options.Log)
-	actions := action.NewBuilder(action.Config{API: api, Sender: sender, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now})
+	actions := action.NewBuilder(action.Config{API: api, Sender: client, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now})
 	attempts := executor.New(executor.Config{
 		Limits: options.Limits, Rules: leader, Tasks: tasks, CronTasks: cronTasks, Status: writer, Actions: actions, Log: options.Log,
 	})

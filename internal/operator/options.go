@@ -11,17 +11,17 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 
-	"github.com/tasker-operator/tasker/internal/controller"
-	"github.com/tasker-operator/tasker/internal/executor"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/operator/controller"
+	"github.com/tasker-operator/tasker/internal/operator/executor"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 // Options configure an operator.
 type Options struct {
 	executor.Limits
 	Policy lifecycle.Policy
-	Guard  webhook.Guard
+	Guard  sender.Guard
 	// KeepReplies keeps the start of every reply in its Task's status.
 	KeepReplies bool
 	// ResyncPeriod is how often every Task is looked at, to queue those whose time draws near. Zero means ten minutes.

@@ -8,7 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/access"
+	"github.com/tasker-operator/tasker/internal/rest/access"
 )
 
 // permission is a verb on a resource of this API.

@@ -5,7 +5,7 @@ import (
 	_ "embed"
 	"net/http"
 
-	"github.com/tasker-operator/tasker/internal/web"
+	"github.com/tasker-operator/tasker/internal/rest/web"
 )
 
 //go:embed openapi.json

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tasker-operator/tasker/internal/web"
+	"github.com/tasker-operator/tasker/internal/rest/web"
 )
 
 // handler answers a request, or returns the error to answer it with.

@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/tasker-operator/tasker/internal/access"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/rest/access"
 	"github.com/tasker-operator/tasker/internal/store"
 )
 

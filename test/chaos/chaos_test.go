@@ -171,7 +171,7 @@ func allFinished(s *rig.Space) bool {
 // is an overlay, so no such switch exists in the product.
 func buildWithoutVersionCheck(t *testing.T) string {
 	const call = "w.api.Tasks(task.Namespace).UpdateStatus(ctx, "
-	g, dir, original := NewWithT(t), t.TempDir(), rig.Path("internal", "status", "writer.go")
+	g, dir, original := NewWithT(t), t.TempDir(), rig.Path("internal", "operator", "status", "writer.go")
 	source := string(rig.Must(os.ReadFile(original)))
 	g.Expect(source).To(ContainSubstring(call))
 	source = strings.NewReplacer(call, "overwrite(ctx, w.api.Tasks(task.Namespace), ", "import (", `import ("encoding/json"`).Replace(source) + `

@@ -14,7 +14,7 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -25,9 +25,9 @@ func pythonPath() string {
 }
 
 func TestExamplesVerifyABodyThatIsNotJSON(t *testing.T) {
-	key := webhook.SigningKey("the key of this example")
+	key := sender.SigningKey("the key of this example")
 	env := append(os.Environ(), "SIGNING_KEY=whsec_"+base64.StdEncoding.EncodeToString(key), pythonPath(), "PYTHONDONTWRITEBYTECODE=1")
-	sender := webhook.NewSender(webhook.Options{Now: time.Now})
+	client := sender.NewSender(sender.Options{Now: time.Now})
 	for language, command := range map[string][]string{
 		"Go":     {"go", "run", "-C", rig.Path("examples", "go"), "."},
 		"Python": {"python3", rig.Path("examples", "python", "main.py")},
@@ -43,11 +43,11 @@ func TestExamplesVerifyABodyThatIsNotJSON(t *testing.T) {
 				example := rig.Start(t, cmd)
 				scheduled.Await(1)
 
-				answerTo := func(key webhook.SigningKey) int32 {
-					request := &webhook.Request{ID: "msg_1", URL: "http://" + address, Body: body, SigningKeys: []webhook.SigningKey{key}, Deadline: rig.In(time.Minute)}
-					return sender.Send(t.Context(), request).HTTPStatus
+				answerTo := func(key sender.SigningKey) int32 {
+					request := &sender.Request{ID: "msg_1", URL: "http://" + address, Body: body, SigningKeys: []sender.SigningKey{key}, Deadline: rig.In(time.Minute)}
+					return client.Send(t.Context(), request).HTTPStatus
 				}
-				g.Expect(answerTo(webhook.SigningKey("another key"))).To(BeEquivalentTo(http.StatusUnauthorized))
+				g.Expect(answerTo(sender.SigningKey("another key"))).To(BeEquivalentTo(http.StatusUnauthorized))
 				g.Expect(answerTo(key)).To(BeEquivalentTo(http.StatusNoContent))
 				g.Expect(example.Wait(t)).To(BeZero(), example.Output())
 				g.Expect(example.Output()).To(ContainSubstring(language + " verified"))

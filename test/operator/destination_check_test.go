@@ -13,7 +13,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/sender"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -28,7 +28,7 @@ func TestCheckThatWasCutShortIsMadeAgain(t *testing.T) {
 	destinations := cluster.NewDestinations(s.Cluster.API, []string{s.Namespace}, func(func(string, *v1alpha1.Webhook) bool) {})
 	go func() { _ = destinations.Start(t.Context()) }()
 	s.Eventually(destinations.Announced()).Should(BeClosed())
-	actions := action.NewBuilder(action.Config{API: s.Cluster.API, Sender: webhook.NewSender(webhook.Options{}), Destinations: destinations, Now: time.Now})
+	actions := action.NewBuilder(action.Config{API: s.Cluster.API, Sender: sender.NewSender(sender.Options{}), Destinations: destinations, Now: time.Now})
 	destination, task := destinations.List()[0], s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
 
 	actions.Check(cutShort, destination)

@@ -16,10 +16,10 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/executor"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
-	"github.com/tasker-operator/tasker/internal/status"
-	"github.com/tasker-operator/tasker/internal/webhook"
+	"github.com/tasker-operator/tasker/internal/operator/executor"
+	"github.com/tasker-operator/tasker/internal/operator/status"
+	"github.com/tasker-operator/tasker/internal/sender"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -40,9 +40,9 @@ func (r *manualRules) Policy(*v1alpha1.Task) lifecycle.Policy {
 func executorAlone(s *rig.Space, rules executor.Rules) *executor.Executor {
 	api := s.Cluster.API
 	tasks := cluster.NewCache(api, cluster.CacheOptions[v1alpha1.Task]{Resource: "tasks", Namespaces: []string{s.Namespace}, Transform: cluster.SlimTask})
-	sender := webhook.NewSender(webhook.Options{Now: rules.Now})
+	client := sender.NewSender(sender.Options{Now: rules.Now})
 	destinations := cluster.NewDestinations(api, []string{s.Namespace}, func(func(string, *v1alpha1.Webhook) bool) {})
-	actions := action.NewBuilder(action.Config{API: api, Sender: sender, Destinations: destinations, Now: rules.Now})
+	actions := action.NewBuilder(action.Config{API: api, Sender: client, Destinations: destinations, Now: rules.Now})
 	e := executor.New(executor.Config{
 		Limits: executor.Limits{MaxWebhooks: 1, MaxWebhooksPerHost: 1, MaxHashes: 1}, Rules: rules, Tasks: tasks,
 		Status: status.NewWriter(api, &record.FakeRecorder{}, logr.Discard()), Actions: actions, Log: logr.Discard(),
@@ -53,7 +53,7 @@ func executorAlone(s *rig.Space, rules executor.Rules) *executor.Executor {
 	following.Go(func() { _ = destinations.Start(ctx) })
 	s.T.Cleanup(func() {
 		e.Drain(func() bool { return false })
-		sender.Close()
+		client.Close()
 		cancel()
 		following.Wait()
 	})

@@ -1,0 +1,124 @@
+package controller
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/wait"
+	ctrl "sigs.k8s.io/controller-runtime"
+	"sigs.k8s.io/controller-runtime/pkg/handler"
+
+	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator/executor"
+	"github.com/tasker-operator/tasker/internal/operator/status"
+)
+
+const (
+	// The operator may not watch Secrets, so it reads them again after minCheckPeriod. With many healthy
+	// Destinations, each adds checkShare to that. A request never waits for this: it checks for itself.
+	minCheckPeriod = time.Second
+	checkShare     = 100 * time.Millisecond
+)
+
+// DestinationReconciler checks that each Destination can sign and authenticate, and shows its health in its status.
+type DestinationReconciler struct {
+	executor.Rules
+	Destinations *cluster.Destinations
+	Tasks        *cluster.TaskCache
+	Actions      *action.Builder
+	Status       *status.Writer
+	API          *cluster.Client
+	// Sharded says that labels choose this operator's Tasks, so that Tasks lacks some that use its Destinations.
+	Sharded bool
+}
+
+// +kubebuilder:rbac:groups=tasker.dev,resources=destinations,verbs=get;list;watch
+// +kubebuilder:rbac:groups=tasker.dev,resources=destinations/status,verbs=update
+
+// Reconcile is also called when attempts find the receiver unreachable, or back.
+func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
+	destination := r.Destinations.Get(request.NamespacedName)
+	if destination == nil {
+		r.Actions.Forget(request.NamespacedName)
+	}
+	if destination == nil || !r.Leading() {
+		return ctrl.Result{}, nil
+	}
+
+	if r.Actions.OutageIsIdle(destination) {
+		r.Actions.SettleIdleOutage(destination, r.tasksWaitFor(ctx, destination))
+	}
+	health := r.Actions.Check(ctx, destination)
+	if updated, events := withHealth(destination, health, r.Now()); updated != nil && ctx.Err() == nil {
+		if err := ignoreStale(ctx, r.Status.UpdateDestination(ctx, updated, events)); err != nil {
+			return ctrl.Result{}, err
+		}
+	}
+	period := minCheckPeriod
+	if health.Problem == (action.Problem{}) {
+		period = wait.Jitter(max(period, time.Duration(r.Destinations.Len())*checkShare), 0.2)
+	}
+	// A new or edited Destination goes first, as its Tasks wait for its check.
+	return ctrl.Result{RequeueAfter: period, Priority: new(handler.LowPriority)}, nil
+}
+
+// tasksWaitFor reports whether any Task, of any shard, waits for a Destination. In doubt, one does.
+func (r *DestinationReconciler) tasksWaitFor(ctx context.Context, destination *v1alpha1.Destination) bool {
+	now := r.Now()
+	waits := func(task *v1alpha1.Task) bool {
+		return task.Namespace == destination.Namespace && lifecycle.WaitsFor(task, destination.Name, now)
+	}
+	if !r.Tasks.IsCurrent(destination.Namespace) || slices.ContainsFunc(r.Tasks.List(), waits) {
+		return true
+	}
+	if !r.Sharded {
+		return false
+	}
+	unfinished := "status.state!=done,status.state!=failed"
+	return cluster.Each(ctx, r.API, cluster.Selection{Resource: "tasks", Namespace: destination.Namespace}, unfinished, func(task *v1alpha1.Task) error {
+		if waits(task) {
+			return errors.New("one waits")
+		}
+		return nil
+	}) != nil
+}
+
+// withHealth returns a copy whose status shows health, and an event for each change of state. It returns
+// nil if the status shows it already.
+func withHealth(destination *v1alpha1.Destination, health action.Health, now time.Time) (*v1alpha1.Destination, []lifecycle.Event) {
+	updated, changed := *destination, destination.Status.ObservedGeneration != destination.Generation
+	updated.Status = v1alpha1.DestinationStatus{ObservedGeneration: destination.Generation, Conditions: slices.Clone(destination.Status.Conditions)}
+	updated.Status.NextProbeTime = health.Outage.NextProbeTime(now)
+	if next := updated.Status.NextProbeTime; next != nil && !next.Equal(destination.Status.NextProbeTime) {
+		changed = true
+	}
+	var events []lifecycle.Event
+	for _, condition := range health.Conditions() {
+		condition.ObservedGeneration = destination.Generation
+		old, bad := meta.FindStatusCondition(destination.Status.Conditions, condition.Type), condition.Status == metav1.ConditionFalse
+		if old == nil && bad || old != nil && old.Message != condition.Message {
+			events = append(events, lifecycle.Event{Warning: bad, Reason: condition.Reason, Message: condition.Message})
+		}
+		changed = meta.SetStatusCondition(&updated.Status.Conditions, condition) || changed
+	}
+	if !changed {
+		return nil, nil
+	}
+	return &updated, events
+}
+
+// SetupWithManager has many workers, as one may wait for a token server that hangs.
+func (r *DestinationReconciler) SetupWithManager(mgr ctrl.Manager) error {
+	return ctrl.NewControllerManagedBy(mgr).
+		Named("destination").
+		WatchesRawSource(cacheSource(r.Destinations.Cache)).
+		WithOptions(withWorkers(32)).
+		Complete(r)
+}
