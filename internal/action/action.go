@@ -1,76 +1,66 @@
-// Package action turns a claimed Task, its Destination and their Secrets into one attempt.
+// Package action is the interface between the operator and what Tasks do. Each kind of action is a package
+// under it. The executor, the rules and the metrics know only this interface.
 package action
 
 import (
 	"context"
-	"sync"
 	"time"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/hash"
+	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/sender"
 )
+
+// Action is one kind of thing that a Task can do.
+type Action interface {
+	// Type is the action's name, in a Task's status and in metrics.
+	Type() v1alpha1.Type
+	// Limits bound its attempts. Each action has slots of its own, so that none holds up another.
+	Limits() Limits
+	// NewRunner is called once for each generation of a Task. It returns a nil Runner for a Task of another type.
+	// The Runner is kept for as long as the Task, so it must not hold on to the payload.
+	NewRunner(task *v1alpha1.Task) (Runner, lifecycle.Terms)
+}
+
+// Limits say how many attempts may run at once.
+type Limits struct{ Total, PerHost int }
+
+// Runner runs one generation of one Task. Its methods may be called at the same time.
+type Runner interface {
+	// Route is called at each look at the Task, so it must be quick and do no I/O.
+	Route(task *lifecycle.Task) Route
+	// Prepare reads what a claimed Task needs, such as its Secrets. task.Whole is set. It returns the attempt, or
+	// else the outcome that stands for it. It returns neither if the Task has to wait after all.
+	Prepare(ctx context.Context, task *Record) (Attempt, *outcome.Outcome)
+}
+
+// Route is where a Task's attempts go. The zero value waits for nothing, and falls under the action's Limits alone.
+type Route struct {
+	// Host names the Tasks that share Limits.PerHost.
+	Host string
+	// Destination may hold the Task back, and has limits of its own.
+	Destination lifecycle.Destination
+}
 
 // Attempt is an action that is ready to run. It does nothing after deadline.
 type Attempt func(ctx context.Context, deadline time.Time) *outcome.Outcome
 
-// Config is what a Builder works with.
-type Config struct {
-	API          *cluster.Client
-	Sender       *sender.Sender
-	Destinations *cluster.Destinations
-	// KeepReplies keeps the reply to every webhook, as a Destination's keepReply does for its own.
-	KeepReplies bool
-	// Now is the wall clock.
-	Now func() time.Time
+// Resolver is a Runner that has to read something before it knows its Route. What it reads may change, so it is
+// asked again each time that its Task is queued.
+type Resolver interface {
+	Resolve(ctx context.Context, task *lifecycle.Task)
+	// TakeResolved reports whether Resolve has returned since the last call.
+	TakeResolved() bool
 }
 
-// Builder prepares attempts.
-type Builder struct {
-	Config
-	secrets *secretCache
+// WarmUpLead is how long before its time a Task that is claimed ahead may be warmed up.
+const WarmUpLead = 300 * time.Millisecond
 
-	// mu guards receivers, and the health of each.
-	mu        sync.Mutex
-	receivers map[cluster.Key]*receiver
-}
-
-// NewBuilder returns a Builder that has checked no Destination yet.
-func NewBuilder(config Config) *Builder {
-	return &Builder{
-		Config:    config,
-		secrets:   &secretCache{client: config.API.Core, reads: map[cluster.Key]*secretRead{}},
-		receivers: map[cluster.Key]*receiver{},
-	}
-}
-
-// Prepare reads the Secrets of task, which must be whole and claimed. It returns the attempt, or else
-// the outcome that stands for it. It returns neither if the Task has to wait for its Destination.
-func (b *Builder) Prepare(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
-	if task.Spec.Hash != nil {
-		return b.prepareHash(ctx, task)
-	}
-	return b.prepareWebhook(ctx, task)
-}
-
-func (b *Builder) prepareHash(ctx context.Context, task *v1alpha1.Task) (Attempt, *outcome.Outcome) {
-	secret, secrets := []byte(task.Spec.Hash.Secret), b.secretsOf(ctx, task, time.Now())
-	if owner := metav1.GetControllerOfNoCopy(task); owner != nil && owner.Kind == "CronTask" {
-		secrets.cronTask = owner.UID
-	}
-	if ref := task.Spec.Hash.SecretRef; ref != nil {
-		if secret = secrets.bytes(ref); secrets.failure != nil {
-			return nil, secrets.failure
-		}
-	}
-	return func(context.Context, time.Time) *outcome.Outcome { return hash.Compute(secret) }, nil
-}
-
-// secretsOf reads task's Secrets as they have been since a time.
-func (b *Builder) secretsOf(ctx context.Context, task *v1alpha1.Task, since time.Time) *secretReader {
-	return &secretReader{ctx: ctx, cache: b.secrets, namespace: task.Namespace, task: task.UID, since: since}
+// Warmer is a Runner that can do a part of an attempt ahead of time. Only such a Runner's Terms may allow a claim ahead.
+type Warmer interface {
+	// WarmUp is called for the first of the Tasks that are claimed for one Route and moment. connections is how
+	// many of them are about to start together, or zero for a few. It must have no effect that a user would notice.
+	WarmUp(ctx context.Context, task *Record, connections int)
+	// PayloadBytes is about what a whole Task takes in memory, beyond what any Task takes.
+	PayloadBytes(task *v1alpha1.Task) int
 }

@@ -11,8 +11,6 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/types"
-
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
 // Key names an object.
@@ -24,34 +22,33 @@ func KeyOf(object metav1.Object) Key {
 }
 
 // CacheOptions say what a [Cache] holds.
-type CacheOptions[T any] struct {
+type CacheOptions struct {
 	Resource string
 	// Namespaces is {""} for all.
 	Namespaces []string
 	Labels     labels.Selector
-	// Transform cuts an object down, in place, before it is kept.
-	Transform func(*T)
 	// Optional makes a missing CRD or role count as an empty list, for a kind that an older install lacks.
 	Optional bool
 	// OnCurrent, if set, is called when [Cache.IsCurrent] has become true for a namespace.
 	OnCurrent func()
 }
 
-// Cache holds the objects of one kind. They may lag the API server, and are shared: nothing may write to one.
+// Cache holds an entry E for each object of one kind. They may lag the API server, and are shared: nothing may write to one.
 //
 // It takes the place of the manager's cache, which fails an operator in three ways. One namespace that
 // cannot be listed keeps it from ever syncing. Its informers wait up to 1.6 s before they list again
 // after an outage, and resume a watch across a restore of etcd. Without WatchList, they hold every
-// whole Task before they apply a transform.
-type Cache[T any, P Object[T]] struct {
-	client  *Client
-	options CacheOptions[T]
+// whole Task before they reduce it.
+type Cache[E metav1.Object] struct {
+	options CacheOptions
+	// follow feeds the cache with one namespace, until its context ends.
+	follow func(context.Context, Selection)
 	// synced is closed first, and announced once the subscribers have been told of the first lists.
 	synced, announced chan struct{}
 
 	// mu guards the rest.
 	mu      sync.RWMutex
-	objects map[Key]*T
+	objects map[Key]E
 	// listed has an entry for each namespace that has answered: true for a list, and false for a refusal.
 	listed map[string]bool
 	// current is whether a namespace's objects are being followed without a break.
@@ -60,27 +57,28 @@ type Cache[T any, P Object[T]] struct {
 	paused map[string]bool
 	// currentSince is when that last became true for one.
 	currentSince time.Time
-	subscribers  []func(...*T)
+	subscribers  []func(...E)
 }
 
-// TaskCache holds Tasks that [SlimTask] has cut down.
-type TaskCache = Cache[v1alpha1.Task, *v1alpha1.Task]
-
-// NewCache returns a cache that is empty until it is started.
-func NewCache[T any, P Object[T]](client *Client, options CacheOptions[T]) *Cache[T, P] {
-	return &Cache[T, P]{
-		client: client, options: options, synced: make(chan struct{}), announced: make(chan struct{}),
-		objects: map[Key]*T{}, listed: map[string]bool{}, current: map[string]bool{}, paused: map[string]bool{},
+// NewCache returns a cache that is empty until it is started. reduce makes the entry of an object, and may change
+// that object. old is the entry of its last version. It is nil if there is none, or if etcd may have been restored since.
+func NewCache[T any, P Object[T], E metav1.Object](client *Client, options CacheOptions, reduce func(object P, old E) E) *Cache[E] {
+	c := &Cache[E]{
+		options: options, synced: make(chan struct{}), announced: make(chan struct{}),
+		objects: map[Key]E{}, listed: map[string]bool{}, current: map[string]bool{}, paused: map[string]bool{},
 	}
+	c.follow = func(ctx context.Context, selection Selection) {
+		Follow[T, E, P](ctx, client, selection, namespaceStore[T, P, E]{c, selection.Namespace, reduce})
+	}
+	return c
 }
 
 // Start follows the objects until ctx ends.
-func (c *Cache[T, P]) Start(ctx context.Context) error {
+func (c *Cache[E]) Start(ctx context.Context) error {
 	var namespaces sync.WaitGroup
 	for _, namespace := range c.options.Namespaces {
 		namespaces.Go(func() {
-			selection := Selection{Resource: c.options.Resource, Namespace: namespace, Labels: c.options.Labels, Optional: c.options.Optional}
-			Follow[T, *T, P](ctx, c.client, selection, namespaceStore[T, P]{c, namespace})
+			c.follow(ctx, Selection{Resource: c.options.Resource, Namespace: namespace, Labels: c.options.Labels, Optional: c.options.Optional})
 		})
 	}
 	namespaces.Wait()
@@ -88,10 +86,10 @@ func (c *Cache[T, P]) Start(ctx context.Context) error {
 }
 
 // HasSynced reports whether every namespace has been listed or refused, and at least one has been listed.
-func (c *Cache[T, P]) HasSynced() bool { return isClosed(c.synced) }
+func (c *Cache[E]) HasSynced() bool { return isClosed(c.synced) }
 
 // Announced is closed once the cache has synced, and has told its subscribers of every object.
-func (c *Cache[T, P]) Announced() <-chan struct{} { return c.announced }
+func (c *Cache[E]) Announced() <-chan struct{} { return c.announced }
 
 func isClosed(signal <-chan struct{}) bool {
 	select {
@@ -104,50 +102,50 @@ func isClosed(signal <-chan struct{}) bool {
 
 // IsCurrent reports whether the objects of a namespace have been listed, and the subscribers told of
 // them, since the API server was last away.
-func (c *Cache[T, P]) IsCurrent(namespace string) bool {
+func (c *Cache[E]) IsCurrent(namespace string) bool {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return isClosed(c.announced) && (c.current[""] || c.current[namespace])
 }
 
 // IsPaused reports whether the watch of a namespace waits out a 429. Unlike an API server that is away, that one takes writes meanwhile.
-func (c *Cache[T, P]) IsPaused(namespace string) bool {
+func (c *Cache[E]) IsPaused(namespace string) bool {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return c.paused[""] || c.paused[namespace]
 }
 
 // CurrentFor is how long ago a namespace last became current.
-func (c *Cache[T, P]) CurrentFor() time.Duration {
+func (c *Cache[E]) CurrentFor() time.Duration {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return time.Since(c.currentSince)
 }
 
 // Len is how many objects there are.
-func (c *Cache[T, P]) Len() int {
+func (c *Cache[E]) Len() int {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return len(c.objects)
 }
 
 // Get returns nil if there is no such object.
-func (c *Cache[T, P]) Get(key Key) *T {
+func (c *Cache[E]) Get(key Key) E {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	return c.objects[key]
 }
 
 // List returns every object, in no order.
-func (c *Cache[T, P]) List() []*T {
+func (c *Cache[E]) List() []E {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	return slices.AppendSeq(make([]*T, 0, len(c.objects)), maps.Values(c.objects))
+	return slices.AppendSeq(make([]E, 0, len(c.objects)), maps.Values(c.objects))
 }
 
 // Subscribe tells changed of every object once the cache has synced, and then of each that is added,
 // changed or removed. changed must not block, nor keep or reorder its slice.
-func (c *Cache[T, P]) Subscribe(changed func(...*T)) {
+func (c *Cache[E]) Subscribe(changed func(...E)) {
 	c.mu.Lock()
 	c.subscribers = append(c.subscribers, changed)
 	c.mu.Unlock()
@@ -157,7 +155,7 @@ func (c *Cache[T, P]) Subscribe(changed func(...*T)) {
 }
 
 // Notify tells the subscribers of objects as if those had changed.
-func (c *Cache[T, P]) Notify(objects ...*T) {
+func (c *Cache[E]) Notify(objects ...E) {
 	c.mu.RLock()
 	subscribers := c.subscribers
 	c.mu.RUnlock()
@@ -169,10 +167,10 @@ func (c *Cache[T, P]) Notify(objects ...*T) {
 }
 
 // NotifyAll is Notify for every object.
-func (c *Cache[T, P]) NotifyAll() { c.Notify(c.List()...) }
+func (c *Cache[E]) NotifyAll() { c.Notify(c.List()...) }
 
 // answered notes a namespace's answer, and reports whether that has made the cache synced.
-func (c *Cache[T, P]) answered(namespace string, listed bool) bool {
+func (c *Cache[E]) answered(namespace string, listed bool) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.listed[namespace] = listed
@@ -184,34 +182,38 @@ func (c *Cache[T, P]) answered(namespace string, listed bool) bool {
 }
 
 // namespaceStore is the part of a cache that one namespace feeds.
-type namespaceStore[T any, P Object[T]] struct {
-	*Cache[T, P]
+type namespaceStore[T any, P Object[T], E metav1.Object] struct {
+	*Cache[E]
 	namespace string
+	reduce    func(P, E) E
 }
 
-func (s namespaceStore[T, P]) Reduce(object *T) *T {
-	s.options.Transform(object)
-	return object
+func (s namespaceStore[T, P, E]) Reduce(object *T) E {
+	var old E
+	if s.IsCurrent(s.namespace) {
+		old = s.Get(KeyOf(P(object)))
+	}
+	return s.reduce(object, old)
 }
 
-func (s namespaceStore[T, P]) Put(object *T) {
+func (s namespaceStore[T, P, E]) Put(object E) {
 	s.mu.Lock()
-	s.objects[KeyOf(P(object))] = object
+	s.objects[KeyOf(object)] = object
 	s.mu.Unlock()
 	s.Notify(object)
 }
 
-func (s namespaceStore[T, P]) Remove(object *T) {
+func (s namespaceStore[T, P, E]) Remove(object E) {
 	s.mu.Lock()
-	delete(s.objects, KeyOf(P(object)))
+	delete(s.objects, KeyOf(object))
 	s.mu.Unlock()
 	s.Notify(object)
 }
 
 // Replace counts every object as changed, because after a restore an equal version proves nothing.
-func (s namespaceStore[T, P]) Replace(objects []*T, _ string) {
+func (s namespaceStore[T, P, E]) Replace(objects []E, _ string) {
 	s.mu.Lock()
-	gone := map[Key]*T{}
+	gone := map[Key]E{}
 	for key, object := range s.objects {
 		if s.namespace == "" || s.namespace == key.Namespace {
 			gone[key] = object
@@ -219,8 +221,8 @@ func (s namespaceStore[T, P]) Replace(objects []*T, _ string) {
 		}
 	}
 	for _, object := range objects {
-		s.objects[KeyOf(P(object))] = object
-		delete(gone, KeyOf(P(object)))
+		s.objects[KeyOf(object)] = object
+		delete(gone, KeyOf(object))
 	}
 	s.mu.Unlock()
 	if !s.answer(true) {
@@ -230,7 +232,7 @@ func (s namespaceStore[T, P]) Replace(objects []*T, _ string) {
 }
 
 // Failed keeps the objects that it has. If a role is taken away, a Destination must not stop signing.
-func (s namespaceStore[T, P]) Failed(err error) {
+func (s namespaceStore[T, P, E]) Failed(err error) {
 	absent := errors.Is(err, ErrAbsent)
 	if absent || IsUnavailable(err) {
 		s.answer(absent)
@@ -239,16 +241,16 @@ func (s namespaceStore[T, P]) Failed(err error) {
 }
 
 // Paused keeps the objects too, but a change to them may be on its way.
-func (s namespaceStore[T, P]) Paused() {
+func (s namespaceStore[T, P, E]) Paused() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.current[s.namespace], s.paused[s.namespace] = false, true
 }
 
-func (s namespaceStore[T, P]) Resumed() { s.setCurrent(true) }
+func (s namespaceStore[T, P, E]) Resumed() { s.setCurrent(true) }
 
 // answer reports whether the namespace's answer has made the cache synced, and then announces every object.
-func (s namespaceStore[T, P]) answer(listed bool) bool {
+func (s namespaceStore[T, P, E]) answer(listed bool) bool {
 	if !s.answered(s.namespace, listed) {
 		return false
 	}
@@ -258,7 +260,7 @@ func (s namespaceStore[T, P]) answer(listed bool) bool {
 	return true
 }
 
-func (s namespaceStore[T, P]) setCurrent(current bool) {
+func (s namespaceStore[T, P, E]) setCurrent(current bool) {
 	s.mu.Lock()
 	became := current && !s.current[s.namespace]
 	delete(s.paused, s.namespace)
@@ -271,7 +273,7 @@ func (s namespaceStore[T, P]) setCurrent(current bool) {
 	}
 }
 
-func (s namespaceStore[T, P]) onCurrent() {
+func (s namespaceStore[T, P, E]) onCurrent() {
 	if s.options.OnCurrent != nil {
 		s.options.OnCurrent()
 	}

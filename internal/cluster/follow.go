@@ -221,3 +221,11 @@ func ParseVersion(resourceVersion string) uint64 {
 	version, _ := strconv.ParseUint(resourceVersion, 10, 64)
 	return version
 }
+
+// confirmAbsent reports whether a resource is still refused once Tasks are known to be served. An API
+// server that is starting refuses everything for a moment, and that must not pass for a missing CRD.
+func (c *Client) confirmAbsent(ctx context.Context, selection Selection) bool {
+	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
+	return c.Ping(ctx, selection.Namespace) == nil && IsUnavailable(c.request(selection, matchingNothing).Do(ctx).Error())
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/input"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/test/linear"
@@ -98,10 +99,10 @@ func readCronTask(t testing.TB, o *object) error {
 	}
 	exported := newMovedCronTask(cronTask).status(false)
 	cronTask.Generation, cronTask.Status = 2, v1alpha1.CronTaskStatus{}
-	cronTask.Status = lifecycle.ImportedCronStatus(cronTask, exported, fuzzNow)
-	status, _ := lifecycle.CatchUpImported(cronTask, exported, fuzzNow)
+	cronTask.Status = crontask.ImportedStatus(cronTask, exported, fuzzNow)
+	status, _ := crontask.CatchUpImported(cronTask, exported, fuzzNow)
 	for _, occurrence := range status.Occurrences {
-		if last := exported.LastScheduleTime; !lifecycle.IsTaken(occurrence) && last != nil && !occurrence.Time.After(last.Time) {
+		if last := exported.LastScheduleTime; !crontask.IsTaken(occurrence) && last != nil && !occurrence.Time.After(last.Time) {
 			t.Fatalf("the occurrence at %v would run again", occurrence.Time)
 		}
 	}
@@ -115,7 +116,7 @@ func readTask(t testing.TB, o *object) error {
 	}
 	task, status := &v1alpha1.Task{Spec: movedSpec(old, nil)}, movedStatus(old, fuzzNow)
 	secretsOfTask(&task.Spec)
-	if lifecycle.State(old).Finished() && (status == nil || status.State != old.Status.State) {
+	if lifecycle.State(lifecycle.NewTask(old)).Finished() && (status == nil || status.State != old.Status.State) {
 		t.Fatalf("a Task that was %s would run again", old.Status.State)
 	}
 	_, err = manifestOf(task, o.Spec)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -45,7 +46,7 @@ func (l *loader) putCronTask(ctx context.Context, o *object) (result, error) {
 		l.note("CronTask %s exists already, and is left as it is", moved.key)
 		return present, nil
 	}
-	if !lifecycle.IsImporting(stored) && !lifecycle.AwaitsCatchUp(stored) {
+	if !lifecycle.IsImporting(stored) && !crontask.AwaitsCatchUp(stored) {
 		return present, nil
 	}
 	for i := range o.Secrets {
@@ -76,7 +77,7 @@ func (l *loader) completeCronTask(ctx context.Context, moved *movedCronTask) err
 	cronTasks, exported := l.api.CronTasks(moved.key.Namespace), moved.status(l.isWhole())
 	isImporting := func(cronTask *v1alpha1.CronTask) bool { return lifecycle.IsImporting(cronTask) }
 	stored, err := l.changeStatus(ctx, moved, isImporting, func(cronTask *v1alpha1.CronTask) {
-		cronTask.Status = lifecycle.ImportedCronStatus(cronTask, exported, time.Now())
+		cronTask.Status = crontask.ImportedStatus(cronTask, exported, time.Now())
 	})
 	if err == nil && lifecycle.IsImporting(stored) && moved.became != held {
 		stored, err = cronTasks.Patch(ctx, stored.Name, types.MergePatchType, completion(moved.uid, moved.suspend), asImport)
@@ -96,8 +97,8 @@ func (l *loader) completeCronTask(ctx context.Context, moved *movedCronTask) err
 // catchUp has the time since the export count as downtime.
 func (l *loader) catchUp(ctx context.Context, moved *movedCronTask, exported *v1alpha1.CronTaskStatus) error {
 	var missed *lifecycle.Event
-	stored, err := l.changeStatus(ctx, moved, lifecycle.AwaitsCatchUp, func(cronTask *v1alpha1.CronTask) {
-		cronTask.Status, missed = lifecycle.CatchUpImported(cronTask, exported, time.Now())
+	stored, err := l.changeStatus(ctx, moved, crontask.AwaitsCatchUp, func(cronTask *v1alpha1.CronTask) {
+		cronTask.Status, missed = crontask.CatchUpImported(cronTask, exported, time.Now())
 	})
 	if err != nil || missed == nil {
 		return err

@@ -102,7 +102,7 @@ func isKnownZone(name string) bool {
 
 // mustWait reports whether a Task lacks its Destination or a Secret, and says which.
 func (l *loader) mustWait(ctx context.Context, m *movedTask) (bool, error) {
-	state := lifecycle.State(m.old)
+	state := lifecycle.State(lifecycle.NewTask(m.old))
 	// Only a Task that is done cannot be resumed or resent.
 	lacksDestination := state != v1alpha1.StateDone && l.lacksDestination(m.task.Namespace, m.task.Spec.Webhook)
 	if m.suspend || state.Finished() {

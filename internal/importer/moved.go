@@ -36,7 +36,7 @@ func exportedTask(o *object) (*v1alpha1.Task, error) {
 func movedSpec(old *v1alpha1.Task, ttl *int32) v1alpha1.TaskSpec {
 	spec := old.Spec
 	// A delay would count from the new creation. That is harmless once the Task is done, and a sync that restates it needs it there.
-	if spec.DelaySeconds != nil && (lifecycle.State(old) != v1alpha1.StateDone || !lifecycle.IsAppliedAgain(old)) {
+	if spec.DelaySeconds != nil && (lifecycle.State(lifecycle.NewTask(old)) != v1alpha1.StateDone || !lifecycle.IsAppliedAgain(old)) {
 		spec.ExecutionTime, spec.DelaySeconds = lifecycle.Due(old).UTC().Format(time.RFC3339Nano), nil
 	}
 	spec.TTLSecondsAfterFinished = cmp.Or(spec.TTLSecondsAfterFinished, ttl)
@@ -75,7 +75,7 @@ func movedStatus(old *v1alpha1.Task, now time.Time) *v1alpha1.TaskStatus {
 	// An operator here must not judge an edit twice, nor miss one that the old operator had not seen.
 	observed := status.ObservedGeneration == old.Generation && status.State != v1alpha1.StateInProgress
 	switch {
-	case lifecycle.ClaimedAhead(old, now):
+	case lifecycle.ClaimedAhead(lifecycle.NewTask(old), now):
 		// The old operator may yet send it. So the claim still counts as an attempt, which keeps the webhook-id.
 		status.State, status.Claim, status.Conditions = v1alpha1.StateTodo, nil, nil
 	case status.State == v1alpha1.StateInProgress:
@@ -83,7 +83,7 @@ func movedStatus(old *v1alpha1.Task, now time.Time) *v1alpha1.TaskStatus {
 		suspended, claim := *old, status.Claim
 		suspended.Spec.Suspend = true
 		end := slices.MinFunc([]time.Time{now, claim.Deadline.Time}, time.Time.Compare)
-		status = &lifecycle.Policy{}.Finish(&suspended, claim.ID, outcome.Interruption(), end).Status
+		status = &lifecycle.Policy{}.Finish(lifecycle.NewTask(&suspended), claim.ID, outcome.Interruption(), end).Status
 		status.Destination = old.Status.Destination
 	}
 	if status.PendingNotices, status.ObservedGeneration = nil, -1; observed {

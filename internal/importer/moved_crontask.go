@@ -12,6 +12,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -42,7 +43,7 @@ type movedCronTask struct {
 
 func newMovedCronTask(old *v1alpha1.CronTask) *movedCronTask {
 	moved := &movedCronTask{became: present, old: old.Status, suspend: old.Spec.Suspend, ofTasks: map[int64]v1alpha1.Occurrence{}}
-	moved.old.ScheduledUntil = lifecycle.ScheduledUntil(old)
+	moved.old.ScheduledUntil = crontask.ScheduledUntil(old)
 	return moved
 }
 
@@ -52,8 +53,8 @@ func (m *movedCronTask) takeTask(old, task *v1alpha1.Task) (madeAnew bool) {
 	at, _ := lifecycle.OccurrenceTime(old)
 	coming := m.old.LastScheduleTime == nil || at.After(m.old.LastScheduleTime.Time)
 	// A claim is judged as of the first import, so that each later one decides the same.
-	unsent := lifecycle.NeedsListing(old) && (old.Status.State == v1alpha1.StateTodo || lifecycle.ClaimedAhead(old, m.created))
-	madeAnew = unsent && coming && !lifecycle.IsEdited(old)
+	unsent := lifecycle.NeedsListing(lifecycle.NewTask(old)) && (old.Status.State == v1alpha1.StateTodo || lifecycle.ClaimedAhead(lifecycle.NewTask(old), m.created))
+	madeAnew = unsent && coming && !crontask.IsEdited(old)
 	if unsent {
 		delete(task.Labels, v1alpha1.LabelCronTask) // no CronTask here will list it, so it goes on as a plain Task
 	}
@@ -67,7 +68,7 @@ func (m *movedCronTask) takeTask(old, task *v1alpha1.Task) (madeAnew bool) {
 func (m *movedCronTask) keepListed(old, stored *v1alpha1.Task) {
 	at, isOccurrence := lifecycle.OccurrenceTime(stored)
 	listed := slices.ContainsFunc(m.old.Occurrences, func(o v1alpha1.Occurrence) bool { return o.UID == old.UID })
-	if isOccurrence && listed && !lifecycle.State(old).Finished() {
+	if isOccurrence && listed && !lifecycle.State(lifecycle.NewTask(old)).Finished() {
 		m.set(v1alpha1.Occurrence{Time: metav1.NewTime(at), UID: stored.UID})
 	}
 }
@@ -82,7 +83,7 @@ func (m *movedCronTask) set(o v1alpha1.Occurrence) {
 // skipped nor has a UID is yet to be made. If the export is whole, a listed Task that it lacks had been deleted.
 func (m *movedCronTask) status(whole bool) *v1alpha1.CronTaskStatus {
 	byTime := maps.Clone(m.ofTasks)
-	maps.DeleteFunc(byTime, func(_ int64, o v1alpha1.Occurrence) bool { return !lifecycle.IsTaken(o) })
+	maps.DeleteFunc(byTime, func(_ int64, o v1alpha1.Occurrence) bool { return !crontask.IsTaken(o) })
 	for _, listed := range m.old.Occurrences {
 		o, hasTask := m.ofTasks[listed.Time.Unix()]
 		if !hasTask {

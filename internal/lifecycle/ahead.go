@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 // ShortLead is how long before its time a lone webhook is claimed. It is enough for one write, and
@@ -18,9 +19,12 @@ const UnclaimLife = 5 * time.Second
 // lead is how far ahead the next attempt is claimed at least, and how far at most. A crash may cost a
 // claim its attempt, so it is never made ahead for a Task that has only one, or whose retry would slip
 // past a starting deadline.
-func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (least, most time.Duration) {
-	spec := &task.Spec
-	if p.NeverAhead || spec.Webhook == nil || status.Attempts > 0 || spec.Retry.MaxAttempts == 1 || spec.StartingDeadlineSeconds != nil {
+func (p Policy) lead(task *Task, status *v1alpha1.TaskStatus) (least, most time.Duration) {
+	spec := task.Spec
+	if p.NeverAhead || !spec.MayClaimAhead || status.Attempts > 0 {
+		return 0, 0
+	}
+	if spec.Retry.MaxAttempts == 1 || spec.StartingDeadlineSeconds != nil {
 		return 0, 0
 	}
 	if to := p.Destination; to.Outage.Unreachable || to.Interval() > time.Second { // its turn may be long after its time
@@ -30,24 +34,24 @@ func (p Policy) lead(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (least, m
 	if spec.ClaimAheadSeconds == nil {
 		return least, least
 	}
-	most = seconds(*spec.ClaimAheadSeconds)
+	most = timeutil.Seconds(*spec.ClaimAheadSeconds)
 	return min(least, most), most
 }
 
 // claimTimes is from when an attempt at a time may be claimed, and by when it should be.
-func (p Policy) claimTimes(task *v1alpha1.Task, status *v1alpha1.TaskStatus, at time.Time) (from, by time.Time) {
+func (p Policy) claimTimes(task *Task, status *v1alpha1.TaskStatus, at time.Time) (from, by time.Time) {
 	least, most := p.lead(task, status)
 	_, expiry := unclaimRequest(task)
 	// A claim is only asked for before the first attempt's time, so such a request is old, or was written by hand.
 	if status.Attempts > 0 || expiry.Sub(at) > UnclaimLife {
-		expiry = earlier(expiry, at)
+		expiry = timeutil.Earlier(expiry, at)
 	}
-	from = later(at.Add(-most), expiry)
-	return from, later(at.Add(-least), from)
+	from = timeutil.Later(at.Add(-most), expiry)
+	return from, timeutil.Later(at.Add(-least), from)
 }
 
 // ClaimedAhead reports whether the Task is claimed for a time that is still to come at now.
-func ClaimedAhead(task *v1alpha1.Task, now time.Time) bool {
+func ClaimedAhead(task *Task, now time.Time) bool {
 	claim := task.Status.Claim
 	return task.Status.State == v1alpha1.StateInProgress && claim != nil && now.Before(claim.StartTime.Time)
 }
@@ -58,7 +62,7 @@ func UnclaimRequest(claimID string, expiry time.Time) string {
 }
 
 // unclaimRequest has a zero expiry if there is no request that can be read.
-func unclaimRequest(task *v1alpha1.Task) (claimID string, expiry time.Time) {
+func unclaimRequest(task *Task) (claimID string, expiry time.Time) {
 	if claimID, text, ok := strings.Cut(task.Annotations[v1alpha1.AnnotationUnclaim], " "); ok {
 		expiry, _ = time.Parse(time.RFC3339, text)
 		return claimID, expiry
@@ -67,7 +71,7 @@ func unclaimRequest(task *v1alpha1.Task) (claimID string, expiry time.Time) {
 }
 
 // AskedUntil is when the request to undo this claim expires. It is zero if there is none.
-func AskedUntil(task *v1alpha1.Task, claim *v1alpha1.Claim) time.Time {
+func AskedUntil(task *Task, claim *v1alpha1.Claim) time.Time {
 	id, expiry := unclaimRequest(task)
 	if claim == nil || id != claim.ID {
 		return time.Time{}
@@ -76,7 +80,7 @@ func AskedUntil(task *v1alpha1.Task, claim *v1alpha1.Claim) time.Time {
 }
 
 // AsksToUnclaim reports whether someone is waiting, at now, for this claim to be undone.
-func AsksToUnclaim(task *v1alpha1.Task, claim *v1alpha1.Claim, now time.Time) bool {
+func AsksToUnclaim(task *Task, claim *v1alpha1.Claim, now time.Time) bool {
 	return now.Before(AskedUntil(task, claim))
 }
 
@@ -96,9 +100,12 @@ func (l Lease) Covers(claim *v1alpha1.Claim, now time.Time) bool {
 	return claim.Lease == nil || *claim.Lease == l.ClaimLease && (l.ValidUntil.IsZero() || now.Before(l.ValidUntil))
 }
 
-// inherits reports whether a claim is known not to have been sent, and never will be: its time came
+// Inherits reports whether a claim is known not to have been sent, and never will be: its time came
 // after the end of the term that it was made in, and Covers forbade its holder to send it then.
-func (l Lease) inherits(claim *v1alpha1.Claim) bool {
-	return claim != nil && claim.Lease != nil && claim.Lease.Name == l.Name && claim.Lease.Term < l.Term &&
-		!l.PreviousEnd.IsZero() && claim.StartTime.After(l.PreviousEnd)
+func (l Lease) Inherits(claim *v1alpha1.Claim) bool {
+	if claim == nil || claim.Lease == nil || l.PreviousEnd.IsZero() {
+		return false
+	}
+	isFromEarlierTerm := claim.Lease.Name == l.Name && claim.Lease.Term < l.Term
+	return isFromEarlierTerm && claim.StartTime.After(l.PreviousEnd)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/outcome"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 const (
@@ -22,14 +23,11 @@ const (
 	// MinAllowance is the least time that a claim leaves between its start and that of its timeout: for
 	// its own write, for reading Secrets and, if it was made ahead, for a slot to come free.
 	MinAllowance = 5 * time.Second
-
-	// defaultTimeout bounds an action that has no timeout of its own.
-	defaultTimeout = 30 * time.Second
 )
 
 // Claim is the change that starts the attempt which step calls for. id must be unique. Stored on
 // condition of the resourceVersion that step was judged on, it is the right to make that attempt.
-func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.Duration, now time.Time) *Change {
+func (p Policy) Claim(task *Task, step Step, id string, allowance time.Duration, now time.Time) *Change {
 	d := p.newDraft(task, now)
 	if step.Change != nil {
 		d.Change = *step.Change
@@ -37,14 +35,12 @@ func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.
 		d.warnOfPlainHTTP() // the Destination may be newer than the Task
 	}
 	d.noteDestination()
-	start := later(now, step.At)
+	start := timeutil.Later(now, step.At)
 	if d.Status.Attempts == 0 {
-		if d.Status.StartTime = stamp(start); task.Spec.Webhook != nil {
-			d.Status.WebhookID = webhookID(task)
-		}
+		d.Status.StartTime, d.Status.WebhookID = stamp(start), task.Spec.WebhookID
 	}
 	d.Status.Attempts++
-	claim := &v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(allowance + Timeout(task)))}
+	claim := &v1alpha1.Claim{ID: id, StartTime: *stamp(start), Deadline: *stamp(start.Add(allowance + task.Spec.Timeout))}
 	if step.Action == ClaimAhead && p.Lease.Name != "" {
 		claim.Lease = new(p.Lease.ClaimLease)
 	}
@@ -54,32 +50,24 @@ func (p Policy) Claim(task *v1alpha1.Task, step Step, id string, allowance time.
 
 // Holds reports whether the claim with this id is still the Task's attempt in flight. An id belongs
 // to one UID, run and attempt.
-func Holds(task *v1alpha1.Task, id string) bool {
+func Holds(task *Task, id string) bool {
 	return task.Status.State == v1alpha1.StateInProgress && task.Status.Claim != nil && task.Status.Claim.ID == id
 }
 
 // MayStart reports whether the holder of task's claim may act on it at now. If not, the clock has
 // stepped back or the holder was held up, and it should unclaim the Task.
-func MayStart(task *v1alpha1.Task, now time.Time) bool {
-	return !now.Before(Due(task)) && now.Before(LatestStart(task))
+func MayStart(task *Task, now time.Time) bool {
+	return !now.Before(task.Spec.Due) && now.Before(LatestStart(task))
 }
 
 // LatestStart is the end of the allowance of task's claim. An action that starts before then has its whole timeout.
-func LatestStart(task *v1alpha1.Task) time.Time {
-	return task.Status.Claim.Deadline.Add(-Timeout(task))
-}
-
-// Timeout is how long task's action may take, from when it starts.
-func Timeout(task *v1alpha1.Task) time.Duration {
-	if webhook := task.Spec.Webhook; webhook != nil {
-		return seconds(webhook.TimeoutSeconds)
-	}
-	return defaultTimeout
+func LatestStart(task *Task) time.Time {
+	return task.Status.Claim.Deadline.Add(-task.Spec.Timeout)
 }
 
 // Finish is the change that records the outcome of claim id, which ended at end. It is nil if the
 // Task has moved on from that attempt.
-func (p Policy) Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, end time.Time) *Change {
+func (p Policy) Finish(task *Task, id string, result *outcome.Outcome, end time.Time) *Change {
 	if !Holds(task, id) {
 		return nil
 	}
@@ -90,7 +78,7 @@ func (p Policy) Finish(task *v1alpha1.Task, id string, result *outcome.Outcome, 
 
 // Unclaim is the change that undoes claim id, for a holder that knows that it did not act on it.
 // It is nil if the Task has moved on from that attempt.
-func (p Policy) Unclaim(task *v1alpha1.Task, id string, now time.Time) *Change {
+func (p Policy) Unclaim(task *Task, id string, now time.Time) *Change {
 	if !Holds(task, id) {
 		return nil
 	}
@@ -166,5 +154,5 @@ func (p Policy) interruptAt(status *v1alpha1.TaskStatus) time.Time {
 	if p.Lease.PreviousExited && !status.Claim.StartTime.After(p.Lease.PreviousEnd) {
 		return p.Lease.PreviousEnd
 	}
-	return later(status.Claim.Deadline.Time, p.LeaderSince).Add(interruptAfter)
+	return timeutil.Later(status.Claim.Deadline.Time, p.LeaderSince).Add(interruptAfter)
 }

@@ -7,15 +7,14 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/outcome"
-	"github.com/tasker-operator/tasker/internal/schedule"
 )
 
 // catchUp returns what time and edits have done to the status since it was written, or nil for nothing.
-func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
+func (p Policy) catchUp(task *Task, now time.Time) *Change {
 	d := p.newDraft(task, now)
 	switch {
 	case d.Status.State != v1alpha1.StateInProgress:
-	case p.Lease.inherits(d.Status.Claim): // the claim that follows includes this, so taking over costs one write
+	case p.Lease.Inherits(d.Status.Claim): // the claim that follows includes this, so taking over costs one write
 		d.unclaim()
 	case now.Before(p.interruptAt(&d.Status)):
 		return nil
@@ -24,13 +23,14 @@ func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
 	default:
 		d.finish(outcome.Interruption(), p.interruptAt(&d.Status))
 	}
-	if d.Status.ObservedGeneration != task.Generation {
+	if !task.isSeen() {
 		d.observe()
 	}
 	if d.Status.State == v1alpha1.StateTodo && !p.suspended(task) && !p.awaitsCronTask(&d.Status) {
 		p.failIfOver(d)
 	}
-	if d.noteSkippedTTL(); !d.changed {
+	d.noteSkippedTTL()
+	if !d.changed {
 		return nil
 	}
 	return &d.Change
@@ -38,7 +38,7 @@ func (p Policy) catchUp(task *v1alpha1.Task, now time.Time) *Change {
 
 // observe takes in a spec that the status does not describe yet.
 func (d *draft) observe() {
-	spec, status := &d.task.Spec, &d.Status
+	spec, status := d.task.Spec, &d.Status
 	if spec.Run > status.Run || d.rescheduledAfterFailing() {
 		*status = v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: spec.Run, Resend: spec.Resend, PendingNotices: status.PendingNotices}
 	}
@@ -49,7 +49,7 @@ func (d *draft) observe() {
 	if spec.Run < status.Run {
 		d.event(Event{Reason: v1alpha1.ReasonRunLowered, Message: d.runLowered()})
 	}
-	status.ObservedGeneration, status.Type = d.task.Generation, spec.Type()
+	status.ObservedGeneration, status.Type = d.task.Generation, spec.Type
 	if status.State == v1alpha1.StateTodo {
 		if d.policy.Destination.Name == "" { // an edit has taken the URL elsewhere, if it had one
 			d.noteDestination()
@@ -66,20 +66,20 @@ func (d *draft) observe() {
 func (d *draft) rescheduledAfterFailing() bool {
 	status := &d.Status
 	return status.State == v1alpha1.StateFailed && status.Attempts == 0 && d.task.Spec.Run == status.Run &&
-		status.CompletionTime != nil && Due(d.task).After(status.CompletionTime.Time)
+		status.CompletionTime != nil && d.task.Spec.Due.After(status.CompletionTime.Time)
 }
 
 // failIfOver fails a waiting Task that must not make another attempt.
 func (p Policy) failIfOver(d *draft) {
-	spec, status := &d.task.Spec, &d.Status
+	spec, status := d.task.Spec, &d.Status
 	waitEnd := p.waitEnd(d.task, status)
 	deadline, hasDeadline := startingDeadline(d.task, status)
 	switch {
 	case spec.Run < status.Run:
 		// The spec no longer describes this run, so carrying on would send what was reverted.
 		d.fail(v1alpha1.ReasonRunLowered, d.runLowered())
-	case zoneError(spec) != nil:
-		d.stall(v1alpha1.ReasonInvalidTimeZone, fmt.Sprintf("timeZone %v, not %q; correct it, and the Task waits again", zoneError(spec), spec.TimeZone))
+	case spec.zoneProblem() != "":
+		d.stall(v1alpha1.ReasonInvalidTimeZone, spec.zoneProblem())
 	case p.outOfRetries(d.task, status):
 		last := status.History[len(status.History)-1]
 		d.stall(cmp.Or(last.Error, string(outcome.Interrupted)), d.lastFailure()+"; no attempts are left")
@@ -92,19 +92,20 @@ func (p Policy) failIfOver(d *draft) {
 			*spec.StartingDeadlineSeconds))
 	case !waitEnd.IsZero() && !d.now.Before(waitEnd):
 		d.noteDestination()
-		d.stall(v1alpha1.ReasonDestinationUnavailable, fmt.Sprintf("it stopped waiting %v after its time, because %s", waitEnd.Sub(Due(d.task)), p.Destination.WhyWaiting()))
-	case len(status.History) > 0 && status.NextAttemptTime != nil && !p.Destination.Outage.Unreachable && status.NextAttemptTime.Sub(p.attemptTime(d.task, status)) > time.Second:
-		d.wait(d.whyWaiting()) // it was written under other flags, or by a release that had no cap on Retry-After
-	case spec.TimeZone != "" && len(status.History) == 0 && !status.NextAttemptTime.Equal(stamp(p.attemptTime(d.task, status))):
-		d.wait(d.whyWaiting()) // it was written under other rules for its zone
+		d.stall(v1alpha1.ReasonDestinationUnavailable, fmt.Sprintf("it stopped waiting %v after its time, because %s", waitEnd.Sub(d.task.Spec.Due), p.Destination.WhyWaiting()))
+	case p.showsWrongTime(d.task, status):
+		d.wait(d.whyWaiting())
 	}
 }
 
-func zoneError(spec *v1alpha1.TaskSpec) (err error) {
-	if spec.TimeZone != "" {
-		_, err = schedule.Zone(spec.TimeZone)
+// showsWrongTime reports whether a status has a nextAttemptTime that these rules do not give.
+func (p Policy) showsWrongTime(task *Task, status *v1alpha1.TaskStatus) bool {
+	shown := status.NextAttemptTime
+	if len(status.History) == 0 { // it may have been written under other rules for its zone
+		return task.Spec.TimeZone != "" && !shown.Equal(stamp(p.attemptTime(task, status)))
 	}
-	return err
+	// It may have been written under other flags, or by a release that had no cap on Retry-After.
+	return shown != nil && !p.Destination.Outage.Unreachable && shown.Sub(p.attemptTime(task, status)) > time.Second
 }
 
 func (d *draft) runLowered() string {

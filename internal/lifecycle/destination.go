@@ -8,6 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/api/meta"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 // defaultWait is how long a Task waits for its Destination if nothing sets its retry.forSeconds.
@@ -98,14 +99,14 @@ func (d Destination) WhyWaiting() string {
 }
 
 // forSeconds is task's retry.forSeconds: its own, its Destination's or the operator's.
-func (p Policy) forSeconds(task *v1alpha1.Task) (length time.Duration, set bool) {
+func (p Policy) forSeconds(task *Task) (length time.Duration, set bool) {
 	given := task.Spec.Retry.ForSeconds
 	if p.Destination.Spec != nil {
 		given = cmp.Or(given, p.Destination.Spec.RetryForSeconds)
 	}
 	switch {
 	case given != nil:
-		return seconds(*given), true
+		return timeutil.Seconds(*given), true
 	case p.RetryFor == 0 && p.Destination.Missing(): // the retries that a deleted Destination granted must not end with it
 		return defaultWait, true
 	}
@@ -113,14 +114,14 @@ func (p Policy) forSeconds(task *v1alpha1.Task) (length time.Duration, set bool)
 }
 
 // WaitsOutOutage reports whether task's Destination is unreachable, and task may be sent only as a probe.
-func (p Policy) WaitsOutOutage(task *v1alpha1.Task) bool {
+func (p Policy) WaitsOutOutage(task *Task) bool {
 	length, set := p.forSeconds(task)
 	return p.Destination.Outage.Unreachable && (length > 0 || !set)
 }
 
 // waitEnd is when task gives up on a Destination that is missing, broken or unreachable. It is zero if
 // the Destination is none of these, or is suspended.
-func (p Policy) waitEnd(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+func (p Policy) waitEnd(task *Task, status *v1alpha1.TaskStatus) time.Time {
 	if p.Destination.Suspended() || !p.Destination.Blocks() && !p.WaitsOutOutage(task) {
 		return time.Time{}
 	}
@@ -128,13 +129,13 @@ func (p Policy) waitEnd(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.T
 	if !set {
 		length = defaultWait
 	}
-	return sinceResend(status, Due(task)).Add(length)
+	return sinceResend(status, task.Spec.Due).Add(length)
 }
 
 // WaitsFor reports whether task's status shows it due and unfinished under a Destination.
-func WaitsFor(task *v1alpha1.Task, destination string, now time.Time) bool {
+func WaitsFor(task *Task, destination string, now time.Time) bool {
 	isActive := IsWaiting(task) || task.Status.State == v1alpha1.StateInProgress
-	return task.Status.Destination == destination && isActive && !now.Before(Due(task))
+	return task.Status.Destination == destination && isActive && !now.Before(task.Spec.Due)
 }
 
 // noteDestination has the status name the Task's Destination, or none. One that is missing keeps its last prefix.

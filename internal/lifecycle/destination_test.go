@@ -2,7 +2,6 @@ package lifecycle
 
 import (
 	"net/http"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -45,7 +44,7 @@ func TestOutageTakesFiveFailuresInARowFromThreeTasks(t *testing.T) {
 		var outage Outage
 		for each := range strings.FieldsSeq(attempts) {
 			task, result, _ := strings.Cut(each, ":")
-			outage = outage.After(&v1alpha1.Task{ObjectMeta: metav1.ObjectMeta{UID: types.UID(task)}}, results[result], noon)
+			outage = outage.After(&Task{ObjectMeta: metav1.ObjectMeta{UID: types.UID(task)}}, results[result], noon)
 		}
 		NewWithT(t).Expect(outage.Unreachable).To(Equal(want), attempts)
 		published := PublishedOutage(&v1alpha1.DestinationStatus{Conditions: []metav1.Condition{outage.Condition()}})
@@ -63,21 +62,14 @@ func TestProbesOfTenMinutesAreFewAndAtMostTenSecondsApart(t *testing.T) {
 }
 
 func TestUntriedTasksProbeFirstAndThoseWithOneAttemptLast(t *testing.T) {
-	var order []time.Time
-	for _, c := range []struct {
-		attempts, maxAttempts int32
-		due                   time.Time
-	}{
-		{0, 6, noon}, {0, 2, noon.AddDate(7000, 0, 0)},
-		{9, 6, noon.AddDate(-2000, 0, 0)}, {1, 6, noon},
-		{0, 1, noon.AddDate(-2000, 0, 0)}, {0, 1, noon},
-	} {
+	priority := func(attempts, maxAttempts int32) ProbePriority {
 		task := newTask()
-		task.Status.Run, task.Status.Attempts, task.Spec.Retry.MaxAttempts = 1, c.attempts, c.maxAttempts
-		order = append(order, ProbeOrder(task, c.due))
-		NewWithT(t).Expect(ProbeOrder(task, c.due).After(c.due)).To(BeFalse())
+		task.Status.Run, task.Status.Attempts, task.Spec.Retry.MaxAttempts = 1, attempts, maxAttempts
+		return ProbePriorityOf(task)
 	}
-	NewWithT(t).Expect(slices.IsSortedFunc(order, time.Time.Compare)).To(BeTrue(), "%v", order)
+	g := NewWithT(t)
+	g.Expect(priority(0, 6)).To(And(Equal(priority(0, 2)), BeNumerically(">", priority(1, 6))))
+	g.Expect(priority(1, 6)).To(And(Equal(priority(9, 6)), BeNumerically(">", priority(0, 1))))
 }
 
 func TestWaitingForADestinationHasAnEnd(t *testing.T) {
@@ -121,7 +113,7 @@ func TestWaitingForADestinationHasAnEnd(t *testing.T) {
 func TestEachFailureOwesOneNoticeAndAFailedNoticeNone(t *testing.T) {
 	g := NewWithT(t)
 	policy := Policy{Destination: Destination{Name: "billing", Spec: &v1alpha1.DestinationSpec{OnFailure: &v1alpha1.OnFailure{URL: "http://127.0.0.1/"}}}}
-	end := func(task *v1alpha1.Task, result *outcome.Outcome) *v1alpha1.PendingNotice {
+	end := func(task *Task, result *outcome.Outcome) *v1alpha1.PendingNotice {
 		attempt(task, noon, nil)
 		task.Status = policy.Finish(task, "id", result, noon).Status
 		if owed := task.Status.PendingNotices; len(owed) > 0 {
@@ -143,7 +135,7 @@ func TestEachFailureOwesOneNoticeAndAFailedNoticeNone(t *testing.T) {
 	task.Status = Notified(task, first.Name).Status
 	g.Expect(policy.Next(task, noon.Add(time.Hour)).Action).To(Equal(Delete))
 
-	edit(task, func(spec *v1alpha1.TaskSpec) { spec.Run++ })
+	edit(task, func(spec *Spec) { spec.Run++ })
 	g.Expect(end(task, notFound).Name).NotTo(Equal(first.Name))
 	g.Expect(Notified(task, first.Name)).To(BeNil())
 }

@@ -8,6 +8,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 // draft is a Change being worked out. Its methods are the only places where a state meets its
@@ -15,12 +16,12 @@ import (
 type draft struct {
 	Change
 	policy  Policy
-	task    *v1alpha1.Task
+	task    *Task
 	now     time.Time
 	changed bool
 }
 
-func (p Policy) newDraft(task *v1alpha1.Task, now time.Time) *draft {
+func (p Policy) newDraft(task *Task, now time.Time) *draft {
 	return &draft{Change: Change{Status: task.Status}, policy: p, task: task, now: now}
 }
 
@@ -98,5 +99,5 @@ func condition(kind string, status metav1.ConditionStatus, reason, message strin
 }
 
 func stamp(t time.Time) *metav1.MicroTime {
-	return &metav1.MicroTime{Time: roundUp(t, time.Microsecond).UTC()}
+	return &metav1.MicroTime{Time: timeutil.RoundUp(t, time.Microsecond).UTC()}
 }

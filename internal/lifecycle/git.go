@@ -8,6 +8,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 // The marks that Flux and Argo CD put on what they manage.
@@ -47,11 +48,11 @@ var (
 
 // SourceOf says who would create task again if it were deleted. It is nil if nobody would.
 // Helm does that at the next upgrade, but leaves an edit alone until then, so ManagedByGit leaves it out.
-func SourceOf(task *v1alpha1.Task) *Source {
+func SourceOf(task metav1.Object) *Source {
 	switch {
 	case ManagedByGit(task):
 		return sourceGit
-	case task.Annotations[annotationHelm] != "":
+	case task.GetAnnotations()[annotationHelm] != "":
 		return sourceHelm
 	}
 	return nil
@@ -63,32 +64,32 @@ func (s *Source) WhyKept() string {
 }
 
 // IsAppliedAgain reports whether Flux, Argo CD or Helm will apply task's manifest again.
-func IsAppliedAgain(task *v1alpha1.Task) bool { return SourceOf(task) != nil }
+func IsAppliedAgain(task metav1.Object) bool { return SourceOf(task) != nil }
 
 // isStale reports whether task looks like an old manifest on a new cluster. Any edit shows that
 // someone means it, which is also how an import exempts its Tasks. A CronTask has rules of its own.
-func (p Policy) isStale(task *v1alpha1.Task) bool {
+func (p Policy) isStale(task *Task) bool {
 	if p.StaleAfter <= 0 || task.Generation != 1 || NeedsListing(task) {
 		return false
 	}
 	if task.Spec.StartingDeadlineSeconds != nil || metav1.HasAnnotation(task.ObjectMeta, AnnotationDelayed) {
 		return false
 	}
-	return task.CreationTimestamp.Sub(Due(task)) > p.StaleAfter
+	return task.CreationTimestamp.Sub(task.Spec.Due) > p.StaleAfter
 }
 
-func (p Policy) whyStale(task *v1alpha1.Task) string {
+func (p Policy) whyStale(task *Task) string {
 	return fmt.Sprintf("the Task was created more than %v (--stale-after) past its executionTime, so it may have run on another cluster; "+
 		"to run it anyway, set spec.run to %d", p.StaleAfter, int64(task.Spec.Run)+1)
 }
 
 // expiry is when a finished Task is to be deleted, if ever.
-func expiry(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
+func expiry(task *Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
 	ttl := task.Spec.TTLSecondsAfterFinished
 	if ttl == nil || status.CompletionTime == nil || IsAppliedAgain(task) {
 		return time.Time{}, false
 	}
-	return status.CompletionTime.Add(seconds(*ttl)), true
+	return status.CompletionTime.Add(timeutil.Seconds(*ttl)), true
 }
 
 // noteSkippedTTL says once that git or Helm keeps a finished Task from its TTL.

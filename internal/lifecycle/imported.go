@@ -32,7 +32,7 @@ func AppliedBy(object metav1.Object) string {
 // Imported is the status of a Task that ended, done or failed, in another program. It counts one
 // attempt, which freezes the Task as if it had run here.
 func Imported(task *v1alpha1.Task, state v1alpha1.State, now time.Time) v1alpha1.TaskStatus {
-	d := Policy{}.newDraft(task, now)
+	d := Policy{}.newDraft(NewTask(task), now)
 	d.Status = v1alpha1.TaskStatus{Type: task.Spec.Type(), ObservedGeneration: task.Generation, Run: task.Spec.Run, Attempts: 1}
 	if state == v1alpha1.StateDone {
 		d.succeed(v1alpha1.ReasonImported, "it was done before it was imported")

@@ -24,6 +24,8 @@ type Policy struct {
 	Lease       Lease
 	// UpSince is when it began to lead, with or without an election.
 	UpSince time.Time
+	// UnknownAction says that this operator cannot run the Task, and must leave it alone.
+	UnknownAction bool
 	// NotAdmitted says that the Task's CronTask does not let it start.
 	NotAdmitted bool
 	// Listing decides what becomes of an occurrence's claim that was made ahead, if its holder is gone.
@@ -80,8 +82,8 @@ type Event struct {
 }
 
 // Next says what task needs at now. It assumes that the caller holds no attempt of task.
-func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
-	if p.Destination.Unknown || p.Destination.Unchecked || p.Listing == ListingUnknown {
+func (p Policy) Next(task *Task, now time.Time) Step {
+	if !p.canJudge() {
 		return Step{}
 	}
 	step := Step{Change: p.catchUp(task, now)}
@@ -103,7 +105,7 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 		}
 	case task.Spec.Suspend, IsImporting(task), p.awaitsCronTask(status):
 	case p.Destination.Blocks():
-		if due := Due(task); now.Before(due) { // from then on, it counts as held back
+		if due := task.Spec.Due; now.Before(due) { // from then on, it counts as held back
 			step.Action, step.At = Wait, due
 		}
 		if !p.Destination.Suspended() {
@@ -127,8 +129,14 @@ func (p Policy) Next(task *v1alpha1.Task, now time.Time) Step {
 	return step
 }
 
+// canJudge is false while the operator lacks something that the rules need.
+func (p Policy) canJudge() bool {
+	knowsDestination := !p.Destination.Unknown && !p.Destination.Unchecked
+	return knowsDestination && !p.UnknownAction && p.Listing != ListingUnknown
+}
+
 // suspended reports whether task or its Destination is. Neither then starts an attempt or fails the Task.
-func (p Policy) suspended(task *v1alpha1.Task) bool {
+func (p Policy) suspended(task *Task) bool {
 	return task.Spec.Suspend || IsImporting(task) || p.Destination.Suspended()
 }
 
@@ -138,7 +146,7 @@ func (p Policy) awaitsCronTask(status *v1alpha1.TaskStatus) bool {
 }
 
 // failAt is when a Task that is still waiting fails, or zero for never.
-func (p Policy) failAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
+func (p Policy) failAt(task *Task, status *v1alpha1.TaskStatus) time.Time {
 	end := p.waitEnd(task, status)
 	if deadline, ok := startingDeadline(task, status); ok && (end.IsZero() || deadline.Before(end)) {
 		return deadline
@@ -148,12 +156,12 @@ func (p Policy) failAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Ti
 
 // Current is the status of the run that task is on, counting a raised spec.run or spec.resend that no operator has
 // taken in yet.
-func Current(task *v1alpha1.Task) *v1alpha1.TaskStatus {
+func Current(task *Task) *v1alpha1.TaskStatus {
 	if task.Status.State != v1alpha1.StateInProgress && task.Spec.Run > task.Status.Run {
 		return &v1alpha1.TaskStatus{State: v1alpha1.StateTodo, Run: task.Spec.Run}
 	}
 	if task.Spec.Resend > task.Status.Resend && task.Spec.Run == task.Status.Run && isResendable(&task.Status) {
-		d := Policy{}.newDraft(task, Due(task))
+		d := Policy{}.newDraft(task, task.Spec.Due)
 		d.takeResend()
 		d.wait(d.whyWaiting())
 		return &d.Status
@@ -162,10 +170,10 @@ func Current(task *v1alpha1.Task) *v1alpha1.TaskStatus {
 }
 
 // State is where task stands in its Current run.
-func State(task *v1alpha1.Task) v1alpha1.State { return Current(task).State }
+func State(task *Task) v1alpha1.State { return Current(task).State }
 
 // Shown is Current as the REST API shows it at now: until its time, a Task that is claimed ahead is todo.
-func Shown(task *v1alpha1.Task, now time.Time) *v1alpha1.TaskStatus {
+func Shown(task *Task, now time.Time) *v1alpha1.TaskStatus {
 	if !ClaimedAhead(task, now) {
 		return Current(task)
 	}

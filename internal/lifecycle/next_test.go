@@ -20,23 +20,26 @@ var (
 	notFound    = &outcome.Outcome{Class: outcome.Permanent, Reason: outcome.HTTPError, HTTPStatus: http.StatusNotFound}
 )
 
-// newTask is due at noon, and is as the API server returns it after a create.
-func newTask() *v1alpha1.Task {
-	return &v1alpha1.Task{
+// newTask is a webhook that is due at noon, as an operator first sees it.
+func newTask() *Task { return newTaskAt(noon.Format(time.RFC3339), "") }
+
+func newTaskAt(executionTime, zone string) *Task {
+	task := NewTask(&v1alpha1.Task{
 		ObjectMeta: metav1.ObjectMeta{
 			Namespace: "default", Name: "a", UID: "uid", Generation: 1, CreationTimestamp: metav1.NewTime(noon.Add(-time.Minute)),
 		},
 		Spec: v1alpha1.TaskSpec{
-			ExecutionTime: noon.Format(time.RFC3339), Run: 1,
-			Webhook: &v1alpha1.Webhook{URL: "http://127.0.0.1/", Body: "x", TimeoutSeconds: 30},
-			Retry:   v1alpha1.Retry{MaxAttempts: 6, InitialDelaySeconds: 1, MaxDelaySeconds: 3600},
+			ExecutionTime: executionTime, TimeZone: zone, Run: 1,
+			Retry: v1alpha1.Retry{MaxAttempts: 6, InitialDelaySeconds: 1, MaxDelaySeconds: 3600},
 		},
 		Status: v1alpha1.TaskStatus{State: v1alpha1.StateTodo, ObservedGeneration: -1},
-	}
+	})
+	task.Spec.Terms = Terms{Timeout: 30 * time.Second, MayClaimAhead: true, WebhookID: "msg_a"}
+	return task
 }
 
 // next asks policy, and stores the change that it calls for.
-func next(policy Policy, task *v1alpha1.Task, now time.Time) Step {
+func next(policy Policy, task *Task, now time.Time) Step {
 	step := policy.Next(task, now)
 	if step.Change != nil {
 		task.Status = step.Change.Status
@@ -45,25 +48,24 @@ func next(policy Policy, task *v1alpha1.Task, now time.Time) Step {
 }
 
 // attempt claims task at now and, unless result is nil, records that result at once.
-func attempt(task *v1alpha1.Task, now time.Time, result *outcome.Outcome) {
+func attempt(task *Task, now time.Time, result *outcome.Outcome) {
 	task.Status = Policy{}.Claim(task, Policy{}.Next(task, now), "id", MinAllowance, now).Status
 	if result != nil {
 		task.Status = Policy{}.Finish(task, "id", result, now).Status
 	}
 }
 
-func edit(task *v1alpha1.Task, change func(*v1alpha1.TaskSpec)) {
-	change(&task.Spec)
+func edit(task *Task, change func(*Spec)) {
+	change(task.Spec)
 	task.Generation++
 }
 
-func stalled(task *v1alpha1.Task) bool {
+func stalled(task *Task) bool {
 	return meta.IsStatusConditionTrue(task.Status.Conditions, v1alpha1.ConditionStalled)
 }
 
 func TestNotAMicrosecondEarly(t *testing.T) {
-	g, task := NewWithT(t), newTask()
-	task.Spec.ExecutionTime = "2030-01-01T17:45:00.0000001+05:45"
+	g, task := NewWithT(t), newTaskAt("2030-01-01T17:45:00.0000001+05:45", "")
 	g.Expect(next(Policy{NeverAhead: true}, task, noon)).To(And(HaveField("Action", Wait), HaveField("At", noon.Add(time.Microsecond))))
 	g.Expect(next(Policy{}, task, noon.Add(time.Microsecond)).Action).To(Equal(Attempt))
 }
@@ -84,7 +86,7 @@ func TestRetryWaitsForTheLaterOfBackoffRetryAfterAndTime(t *testing.T) {
 	g, task := NewWithT(t), newTask()
 	attempt(task, noon, &outcome.Outcome{Class: outcome.Retryable, Reason: outcome.HTTPError, RetryAfter: 2 * time.Hour})
 	g.Expect(next(Policy{}, task, noon).At).To(Equal(noon.Add(2 * time.Hour)))
-	edit(task, func(s *v1alpha1.TaskSpec) { s.ExecutionTime = "2030-01-01T15:00:00Z" })
+	edit(task, func(s *Spec) { s.Due = noon.Add(3 * time.Hour) })
 	g.Expect(next(Policy{}, task, noon).At).To(Equal(noon.Add(3 * time.Hour)))
 }
 
@@ -110,43 +112,20 @@ func TestSuspendPutsOffEveryVerdict(t *testing.T) {
 	g.Expect(next(Policy{}, task, late).Action).To(Equal(None))
 	g.Expect(task.Status.State).To(Equal(v1alpha1.StateTodo))
 
-	edit(task, func(s *v1alpha1.TaskSpec) { s.Suspend = false })
+	edit(task, func(s *Spec) { s.Suspend = false })
 	next(Policy{}, task, late)
 	g.Expect(Summary(&task.Status).Reason).To(Equal(v1alpha1.ReasonDeadlineExceeded))
 	g.Expect(stalled(task)).To(BeTrue())
 
-	edit(task, func(s *v1alpha1.TaskSpec) { s.ExecutionTime = "2031-01-01T00:00:00Z" })
+	edit(task, func(s *Spec) { s.Due = noon.AddDate(1, 0, 0) })
 	g.Expect(next(Policy{}, task, late).Action).To(Equal(Wait), "nothing froze it, so a new time counts")
 	g.Expect(stalled(task)).To(BeFalse())
 }
 
-func TestWebhookIDFollowsTheManifestNotTheCluster(t *testing.T) {
-	id := func(change func(*v1alpha1.Task)) string {
-		task := newTask()
-		change(task)
-		attempt(task, noon.Add(time.Hour), nil)
-		return task.Status.WebhookID
-	}
-	g, base := NewWithT(t), id(func(*v1alpha1.Task) {})
-	g.Expect(base).To(Equal("msg_0db65db447d2e62f7060fdc35d08db21"), "receivers store these ids, so no release may change them")
-	g.Expect(id(func(t *v1alpha1.Task) { t.UID = "rebuilt" })).To(Equal(base))
-	g.Expect(id(func(t *v1alpha1.Task) { t.Spec.Webhook.Body = RequestDigest(t.Spec.Webhook) })).To(Equal(base))
-
-	seen := map[string]bool{base: true}
-	for _, change := range []func(*v1alpha1.Task){
-		func(t *v1alpha1.Task) { t.Name = "b" },
-		func(t *v1alpha1.Task) { t.Namespace = "other" },
-		func(t *v1alpha1.Task) { t.Spec.Run = 2 },
-		func(t *v1alpha1.Task) { t.Spec.Webhook.Body = "y" },
-		func(t *v1alpha1.Task) { t.Spec.Webhook.URL += "x" },
-		func(t *v1alpha1.Task) { t.Spec.Webhook.Method = "PUT" },
-		func(t *v1alpha1.Task) { t.Spec.Webhook.Body, t.Spec.Webhook.BodyBase64 = "", "eA==" },
-		func(t *v1alpha1.Task) { t.Spec.Webhook.Body, t.Spec.Webhook.BodyBase64 = "", "eQ==" },
-		func(t *v1alpha1.Task) { t.Spec.ExecutionTime = "2030-01-01T12:00:01Z" },
-		func(t *v1alpha1.Task) { t.Spec.DelaySeconds = new(int32(1)) },
-		func(t *v1alpha1.Task) { t.Spec.DelaySeconds, t.UID = new(int32(1)), "rebuilt" },
-	} {
-		g.Expect(seen).NotTo(HaveKey(id(change)))
-		seen[id(change)] = true
-	}
+func TestTaskWhoseActionIsUnknownIsLeftAlone(t *testing.T) {
+	g, task, late := NewWithT(t), newTask(), noon.Add(time.Hour)
+	task.Spec.StartingDeadlineSeconds = new(int32(1))
+	g.Expect(Policy{UnknownAction: true}.Next(task, late)).To(BeZero())
+	g.Expect(Policy{UnknownAction: true}.Overdue(task, late)).To(BeNil())
+	g.Expect(Policy{}.Next(task, late).Change).NotTo(BeNil())
 }

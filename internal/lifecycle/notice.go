@@ -25,7 +25,7 @@ func (d *draft) oweNotice(reason, message string) {
 	if spec == nil || spec.OnFailure == nil || metav1.HasLabel(d.task.ObjectMeta, v1alpha1.LabelNotice) {
 		return
 	}
-	failure := digest(string(d.task.UID), fmt.Sprint(d.Status.Run, d.Status.Attempts, d.Status.ObservedGeneration))
+	failure := Digest(string(d.task.UID), fmt.Sprint(d.Status.Run, d.Status.Attempts, d.Status.ObservedGeneration))
 	owed := d.Status.PendingNotices
 	d.Status.PendingNotices = append(slices.Clone(owed[:min(len(owed), maxPendingNotices-1)]), v1alpha1.PendingNotice{
 		Name: "notice-" + hex.EncodeToString([]byte(failure[:12])), Destination: d.policy.Destination.Name,
@@ -35,7 +35,7 @@ func (d *draft) oweNotice(reason, message string) {
 
 // Notice is the Task that reports task's first pending failure to a URL. It takes those of task's labels that
 // choose a shard, and no others: a selector for the failed Task should not match it.
-func Notice(task *v1alpha1.Task, url string, shardLabels []string) *v1alpha1.Task {
+func Notice(task *Task, url string, shardLabels []string) *v1alpha1.Task {
 	pending, labels := task.Status.PendingNotices[0], map[string]string{}
 	maps.Copy(labels, task.Labels)
 	body, _ := json.Marshal(struct { // texts and a number cannot fail
@@ -71,7 +71,7 @@ func InShard(labels, owner map[string]string, shardLabels []string) map[string]s
 }
 
 // Notified is the change that says that the notice with this name has been made.
-func Notified(task *v1alpha1.Task, name string) *Change {
+func Notified(task *Task, name string) *Change {
 	if pending := task.Status.PendingNotices; len(pending) == 0 || pending[0].Name != name {
 		return nil
 	}

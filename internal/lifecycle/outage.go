@@ -11,6 +11,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/outcome"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 const (
@@ -40,7 +41,7 @@ type Outage struct {
 }
 
 // After returns o with an attempt taken in, which ended at now. task is as that attempt claimed it.
-func (o Outage) After(task *v1alpha1.Task, result *outcome.Outcome, now time.Time) Outage {
+func (o Outage) After(task *Task, result *outcome.Outcome, now time.Time) Outage {
 	switch {
 	case result.Class != outcome.Retryable && result.HTTPStatus != 0:
 		o.answered = now
@@ -78,13 +79,13 @@ func (o Outage) Ended(now time.Time) Outage {
 func (o Outage) withFailure(result *outcome.Outcome, now time.Time) Outage {
 	o.Doubtful = mayBeOwnFault(result.HTTPStatus)
 	if result.RetryAfter > 0 {
-		o.NextProbe = later(o.NextProbe, now.Add(min(result.RetryAfter, maxProbeDelay)))
+		o.NextProbe = timeutil.Later(o.NextProbe, now.Add(min(result.RetryAfter, maxProbeDelay)))
 	}
 	return o
 }
 
 // failsAlone reports whether the receiver has answered another Task since this one began to fail.
-func (o Outage) failsAlone(task *v1alpha1.Task) bool {
+func (o Outage) failsAlone(task *Task) bool {
 	status := &task.Status
 	isRetry := status.Attempts > attemptsBefore(status)+1
 	return isRetry && status.StartTime != nil && sinceResend(status, status.StartTime.Time).Before(o.answered)
@@ -121,7 +122,7 @@ func (o Outage) NextProbeTime(now time.Time) *metav1.Time {
 	if !o.Unreachable || o.NextProbe.Sub(now) <= maxProbeInterval {
 		return nil
 	}
-	return new(metav1.NewTime(roundUp(o.NextProbe, time.Second)))
+	return new(metav1.NewTime(timeutil.RoundUp(o.NextProbe, time.Second)))
 }
 
 // PublishedOutage reads an Outage from a status, so that it outlasts a restart and is known to every shard.
@@ -130,5 +131,5 @@ func PublishedOutage(status *v1alpha1.DestinationStatus) Outage {
 	if c == nil {
 		return Outage{}
 	}
-	return Outage{Unreachable: c.Status == metav1.ConditionFalse, Since: c.LastTransitionTime.Time, NextProbe: timeOf(status.NextProbeTime)}
+	return Outage{Unreachable: c.Status == metav1.ConditionFalse, Since: c.LastTransitionTime.Time, NextProbe: timeutil.Of(status.NextProbeTime)}
 }

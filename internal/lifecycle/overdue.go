@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 const (
@@ -16,9 +17,9 @@ const (
 
 // Overdue returns the change that says what an overdue Task waits for. If there is none, it returns when
 // time alone will call for one, or zero for never.
-func (p Policy) Overdue(task *v1alpha1.Task, now time.Time) (change *Change, at time.Time) {
+func (p Policy) Overdue(task *Task, now time.Time) (change *Change, at time.Time) {
 	status, to := &task.Status, p.Destination
-	if !IsWaiting(task) || to.Unknown || to.Unchecked || p.awaitsCronTask(status) {
+	if !IsWaiting(task) || !p.canJudge() || p.awaitsCronTask(status) {
 		return nil, time.Time{}
 	}
 	if p.catchUp(task, now) != nil { // that write comes first
@@ -27,12 +28,12 @@ func (p Policy) Overdue(task *v1alpha1.Task, now time.Time) (change *Change, at 
 
 	reason, message := p.whyOverdue(task)
 	shown := Summary(status)
-	at = later(p.overdueAt(task, status), p.UpSince.Add(OverdueAfter))
+	at = timeutil.Later(p.overdueAt(task, status), p.UpSince.Add(OverdueAfter))
 	switch {
 	case shown.Message == message:
 		return nil, time.Time{}
 	case shown.Reason == v1alpha1.ReasonWaitingForDestination, shown.Reason == v1alpha1.ReasonWaitingForSlot:
-		at = later(at, to.ChangedAt.Add(settleTime))
+		at = timeutil.Later(at, to.ChangedAt.Add(settleTime))
 	case hasFailed(status) && !to.Blocks(): // its last failure says more
 		return nil, time.Time{}
 	}
@@ -49,17 +50,17 @@ func (p Policy) Overdue(task *v1alpha1.Task, now time.Time) (change *Change, at 
 }
 
 // IsWaiting reports whether task is todo, and neither suspended nor being deleted.
-func IsWaiting(task *v1alpha1.Task) bool {
+func IsWaiting(task *Task) bool {
 	isPaused := task.Spec.Suspend || IsImporting(task)
 	return task.Status.State == v1alpha1.StateTodo && !isPaused && task.DeletionTimestamp == nil
 }
 
 // overdueAt does not count the time before the Task was created, which Kubernetes keeps to the second.
-func (p Policy) overdueAt(task *v1alpha1.Task, status *v1alpha1.TaskStatus) time.Time {
-	return later(p.attemptTime(task, status), task.CreationTimestamp.Add(time.Second)).Add(OverdueAfter)
+func (p Policy) overdueAt(task *Task, status *v1alpha1.TaskStatus) time.Time {
+	return timeutil.Later(p.attemptTime(task, status), task.CreationTimestamp.Add(time.Second)).Add(OverdueAfter)
 }
 
-func (p Policy) whyOverdue(task *v1alpha1.Task) (reason, message string) {
+func (p Policy) whyOverdue(task *Task) (reason, message string) {
 	switch to := p.Destination; {
 	case to.Orphaned:
 		return v1alpha1.ReasonWaitingForDestination, to.WhyWaiting() + "; make one that matches the URL, or raise spec.run to send the Task without"
@@ -67,8 +68,6 @@ func (p Policy) whyOverdue(task *v1alpha1.Task) (reason, message string) {
 		return v1alpha1.ReasonWaitingForDestination, to.WhyWaiting()
 	case to.Paced():
 		return v1alpha1.ReasonWaitingForDestination, to.WhyPaced()
-	case task.Spec.Hash != nil:
-		return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of --max-hashes"
 	}
-	return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of --max-webhooks-per-host or --max-webhooks"
+	return v1alpha1.ReasonWaitingForSlot, "no slot is free, as earlier Tasks take all of " + task.Spec.SlotFlags
 }

@@ -3,6 +3,8 @@ package lifecycle
 import (
 	"slices"
 	"time"
+
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 const (
@@ -52,7 +54,7 @@ func PlanClaims(latest []time.Time, speed WriteSpeed) []time.Time {
 func pack(times []time.Time, spacing time.Duration) []time.Time {
 	packed := slices.Clone(times)
 	for i := len(packed) - 2; i >= 0; i-- {
-		packed[i] = earlier(packed[i], packed[i+1].Add(-spacing))
+		packed[i] = timeutil.Earlier(packed[i], packed[i+1].Add(-spacing))
 	}
 	return packed
 }

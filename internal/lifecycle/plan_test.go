@@ -7,6 +7,9 @@ import (
 
 	. "github.com/onsi/gomega"
 	"pgregory.net/rapid"
+
+	"github.com/tasker-operator/tasker/internal/timeutil"
+	"github.com/tasker-operator/tasker/test/seeded"
 )
 
 func TestLeadGrowsWithTheBurstAndTheAPIServersSlowness(t *testing.T) {
@@ -37,7 +40,7 @@ func TestLeadGrowsWithTheBurstAndTheAPIServersSlowness(t *testing.T) {
 }
 
 func TestPlannedClaimsAreStoredInTimeAndNoneIsFarTooEarly(t *testing.T) {
-	seeded()
+	seeded.Rapid()
 	rapid.Check(t, func(t *rapid.T) {
 		var latest []time.Time
 		at := noon
@@ -54,7 +57,7 @@ func TestPlannedClaimsAreStoredInTimeAndNoneIsFarTooEarly(t *testing.T) {
 		// A server that is half as slow again takes the claims one at a time.
 		var free time.Time
 		for i, start := range planned {
-			if start = later(start, free); start.After(latest[i]) {
+			if start = timeutil.Later(start, free); start.After(latest[i]) {
 				t.Fatalf("claim %d starts %v late", i, start.Sub(latest[i]))
 			}
 			free = start.Add(speed.PerWrite * 3 / 2)

@@ -28,7 +28,7 @@ func (o Outage) OnTimeInterval(now time.Time) time.Duration {
 }
 
 // onTimeUntil is until when task counts as having just fallen due. It is zero if it does not at now.
-func (p Policy) onTimeUntil(task *v1alpha1.Task, status *v1alpha1.TaskStatus, now time.Time) time.Time {
+func (p Policy) onTimeUntil(task *Task, status *v1alpha1.TaskStatus, now time.Time) time.Time {
 	until := p.overdueAt(task, status)
 	if hasFailed(status) || p.Destination.Outage.spares(task) || !now.Before(until) {
 		return time.Time{}
@@ -37,33 +37,36 @@ func (p Policy) onTimeUntil(task *v1alpha1.Task, status *v1alpha1.TaskStatus, no
 }
 
 // awaitsRetryAfter reports whether task could probe at now, if the receiver had not asked to be left alone.
-func (p Policy) awaitsRetryAfter(task *v1alpha1.Task, status *v1alpha1.TaskStatus, now time.Time) bool {
+func (p Policy) awaitsRetryAfter(task *Task, status *v1alpha1.TaskStatus, now time.Time) bool {
 	return p.WaitsOutOutage(task) && now.Before(p.retryAfterEnd(task)) && !now.Before(p.attemptTime(task, status))
 }
 
-func (p Policy) retryAfterEnd(task *v1alpha1.Task) time.Time {
-	return p.Destination.Outage.NextProbe.Add(time.Duration(probeRank(task)) * wakeGap)
+func (p Policy) retryAfterEnd(task *Task) time.Time {
+	return p.Destination.Outage.NextProbe.Add(time.Duration(probeUntried-ProbePriorityOf(task)) * wakeGap)
 }
 
 // spares reports whether a probe would most likely cost task its only attempt.
-func (o Outage) spares(task *v1alpha1.Task) bool {
+func (o Outage) spares(task *Task) bool {
 	return task.Spec.Retry.MaxAttempts == 1 && !o.Doubtful
 }
 
-// probeRank puts the untried Tasks first, then those that were tried, and last those with a single attempt.
-func probeRank(task *v1alpha1.Task) int {
+// ProbePriority says which of the Tasks that wait out an outage takes the next turn. Among equals, it is the earliest.
+type ProbePriority int
+
+// The priorities, lowest first.
+const (
+	probeOnlyAttempt ProbePriority = iota
+	probeTried
+	probeUntried
+)
+
+// ProbePriorityOf is that of a Task.
+func ProbePriorityOf(task *Task) ProbePriority {
 	switch {
 	case task.Spec.Retry.MaxAttempts == 1:
-		return 2
+		return probeOnlyAttempt
 	case Current(task).Attempts > 0:
-		return 1
+		return probeTried
 	}
-	return 0
-}
-
-// ProbeOrder is a time by which to queue the Tasks that wait out an outage, so that they take turns by their
-// rank, and then by their time. It is never after due.
-func ProbeOrder(task *v1alpha1.Task, due time.Time) time.Time {
-	const apart = 10_000 // years, which no two times of a Task are
-	return due.AddDate((probeRank(task)-2)*apart, 0, 0)
+	return probeUntried
 }

@@ -6,19 +6,20 @@ import (
 	"k8s.io/apimachinery/pkg/api/meta"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
 
 // CanResend reports whether raising spec.resend would have task tried again: it is Stalled, or waits to retry.
-func CanResend(task *v1alpha1.Task) bool {
+func CanResend(task *Task) bool {
 	status := Current(task)
 	return task.Spec.Run == status.Run && task.Spec.Resend <= status.Resend && isResendable(status)
 }
 
 // NextResend is the least spec.resend that counts as raised.
-func NextResend(task *v1alpha1.Task) int32 { return max(task.Spec.Resend, task.Status.Resend) + 1 }
+func NextResend(task *Task) int32 { return max(task.Spec.Resend, task.Status.Resend) + 1 }
 
 // IsResent reports whether task's next attempt is the first since a resend.
-func IsResent(task *v1alpha1.Task) bool {
+func IsResent(task *Task) bool {
 	status := Current(task)
 	return status.LastResend != nil && status.Attempts == status.LastResend.Attempts
 }
@@ -31,7 +32,7 @@ func isResendable(status *v1alpha1.TaskStatus) bool {
 // takeResend acts on a raised spec.resend. The status keeps the highest value that it has seen, so
 // lowering it and restoring it, as a sync from git may, does nothing.
 func (d *draft) takeResend() {
-	spec, status := &d.task.Spec, &d.Status
+	spec, status := d.task.Spec, &d.Status
 	if spec.Resend > status.Resend && spec.Run == status.Run && isResendable(status) {
 		status.LastResend = &v1alpha1.Resend{Time: *stamp(d.now.Truncate(time.Microsecond)), Attempts: status.Attempts}
 		d.reopen()
@@ -60,5 +61,5 @@ func sinceResend(status *v1alpha1.TaskStatus, t time.Time) time.Time {
 	if status.LastResend == nil {
 		return t
 	}
-	return later(t, status.LastResend.Time.Time)
+	return timeutil.Later(t, status.LastResend.Time.Time)
 }

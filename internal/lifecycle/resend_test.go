@@ -9,7 +9,7 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 )
 
-func raiseResend(spec *v1alpha1.TaskSpec) { spec.Resend++ }
+func raiseResend(spec *Spec) { spec.Resend++ }
 
 func TestResendStartsBothBudgetsAgainUnderTheSameID(t *testing.T) {
 	g, task := NewWithT(t), newTask()
@@ -34,32 +34,32 @@ func TestResendStartsBothBudgetsAgainUnderTheSameID(t *testing.T) {
 func TestResendActsOnlyOnATaskThatIsStalledOrWaitsToRetry(t *testing.T) {
 	now := noon.Add(100 * time.Millisecond)
 	for name, c := range map[string]struct {
-		happen func(*v1alpha1.Task)
+		happen func(*Task)
 		acts   bool
 	}{
-		"stalled":        {func(task *v1alpha1.Task) { attempt(task, noon, notFound); edit(task, raiseResend) }, true},
-		"waits to retry": {func(task *v1alpha1.Task) { attempt(task, noon, unavailable); edit(task, raiseResend) }, true},
-		"missed its deadline": {func(task *v1alpha1.Task) {
-			task.Spec.ExecutionTime, task.Spec.StartingDeadlineSeconds = "2030-01-01T11:00:00Z", new(int32(5))
+		"stalled":        {func(task *Task) { attempt(task, noon, notFound); edit(task, raiseResend) }, true},
+		"waits to retry": {func(task *Task) { attempt(task, noon, unavailable); edit(task, raiseResend) }, true},
+		"missed its deadline": {func(task *Task) {
+			task.Spec.Due, task.Spec.StartingDeadlineSeconds = noon.Add(-time.Hour), new(int32(5))
 			next(Policy{}, task, noon)
 			edit(task, raiseResend)
 		}, true},
-		"done":           {func(task *v1alpha1.Task) { attempt(task, noon, success); edit(task, raiseResend) }, false},
-		"at first sight": {func(task *v1alpha1.Task) { task.Spec.Resend = 7; attempt(task, noon, notFound) }, false},
-		"in flight": {func(task *v1alpha1.Task) {
+		"done":           {func(task *Task) { attempt(task, noon, success); edit(task, raiseResend) }, false},
+		"at first sight": {func(task *Task) { task.Spec.Resend = 7; attempt(task, noon, notFound) }, false},
+		"in flight": {func(task *Task) {
 			attempt(task, noon, nil)
 			edit(task, raiseResend)
 			task.Status = Policy{}.Finish(task, "id", notFound, noon).Status
 		}, false},
-		"at a new run": {func(task *v1alpha1.Task) {
+		"at a new run": {func(task *Task) {
 			attempt(task, noon, notFound)
-			edit(task, func(s *v1alpha1.TaskSpec) { s.Run, s.Resend = 2, 1 })
+			edit(task, func(s *Spec) { s.Run, s.Resend = 2, 1 })
 			attempt(task, noon, notFound)
 		}, false},
-		"lowered, then restored": {func(task *v1alpha1.Task) {
+		"lowered, then restored": {func(task *Task) {
 			task.Spec.Resend = 1
 			attempt(task, noon, notFound)
-			edit(task, func(s *v1alpha1.TaskSpec) { s.Resend = 0 })
+			edit(task, func(s *Spec) { s.Resend = 0 })
 			next(Policy{}, task, noon)
 			edit(task, raiseResend)
 		}, false},
@@ -71,15 +71,11 @@ func TestResendActsOnlyOnATaskThatIsStalledOrWaitsToRetry(t *testing.T) {
 }
 
 func TestUnknownZoneFailsTheTaskUntilAnEditMendsIt(t *testing.T) {
-	g, task := NewWithT(t), newTask()
-	task.Spec.ExecutionTime, task.Spec.TimeZone = "2030-01-01T13:00:00", "Europe/Berlim"
+	g, task := NewWithT(t), newTaskAt("2030-01-01T13:00:00", "Europe/Berlim")
 	g.Expect(next(Policy{}, task, noon.Add(-time.Hour)).Action).To(Equal(None))
 	g.Expect(Summary(&task.Status)).To(And(HaveField("Reason", "InvalidTimeZone"), HaveField("Message", ContainSubstring("Europe/Berlim"))))
 	g.Expect(stalled(task)).To(BeTrue())
 
-	edit(task, func(s *v1alpha1.TaskSpec) { s.TimeZone = "Europe/Berlin" })
+	edit(task, func(s *Spec) { *s = *newTaskAt("2030-01-01T13:00:00", "Europe/Berlin").Spec })
 	g.Expect(next(Policy{}, task, noon.Add(time.Minute))).To(And(HaveField("Action", Attempt), HaveField("At", noon)))
-	berlin := webhookID(task)
-	task.Spec.TimeZone = "Europe/Paris"
-	g.Expect(webhookID(task)).NotTo(Equal(berlin))
 }

@@ -5,10 +5,8 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/schedule"
+	"github.com/tasker-operator/tasker/internal/timeutil"
 )
-
-// endOfTime is the last instant that a status can hold.
-var endOfTime = time.Date(9999, 12, 31, 23, 59, 59, 999999000, time.UTC)
 
 // Due is the time that task's spec asks for, rounded up to the microsecond that status can hold.
 func Due(task *v1alpha1.Task) time.Time {
@@ -17,45 +15,27 @@ func Due(task *v1alpha1.Task) time.Time {
 			return task.CreationTimestamp.Time
 		}
 		// The creation time has lost its fraction, so only the next second is sure not to be early.
-		return task.CreationTimestamp.Add(seconds(*delay) + time.Second)
+		return task.CreationTimestamp.Add(timeutil.Seconds(*delay) + time.Second)
 	}
 	due, err := time.Parse(time.RFC3339, task.Spec.ExecutionTime)
 	if zone := task.Spec.TimeZone; zone != "" {
 		due, err = schedule.ParseLocal(task.Spec.ExecutionTime, zone)
 	}
-	if err != nil || due.After(endOfTime) {
-		return endOfTime // for an unknown zone, never is the only safe reading
+	if err != nil || due.After(timeutil.End) {
+		return timeutil.End // for an unknown zone, never is the only safe reading
 	}
-	return roundUp(due, time.Microsecond).UTC()
+	return timeutil.RoundUp(due, time.Microsecond).UTC()
 }
 
 // Lateness is how long after due an attempt starts at now. It does not count the time before the Task was created.
-func Lateness(task *v1alpha1.Task, due, now time.Time) time.Duration {
+func Lateness(task *Task, due, now time.Time) time.Duration {
 	return min(now.Sub(due), now.Sub(task.CreationTimestamp.Time))
 }
 
 // startingDeadline is the last moment at which the first attempt may start, if there is one.
-func startingDeadline(task *v1alpha1.Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
+func startingDeadline(task *Task, status *v1alpha1.TaskStatus) (time.Time, bool) {
 	if task.Spec.StartingDeadlineSeconds == nil || status.Attempts > 0 {
 		return time.Time{}, false
 	}
-	return sinceResend(status, Due(task)).Add(seconds(*task.Spec.StartingDeadlineSeconds)), true
-}
-
-func seconds(n int32) time.Duration { return time.Duration(n) * time.Second }
-
-func roundUp(t time.Time, unit time.Duration) time.Time { return t.Add(unit - 1).Truncate(unit) }
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
-}
-
-func earlier(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return a
-	}
-	return b
+	return sinceResend(status, task.Spec.Due).Add(timeutil.Seconds(*task.Spec.StartingDeadlineSeconds)), true
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
-// leadership knows whether this operator leads, and so is the executor.Rules that it works under.
+// leadership knows whether this operator leads, and so is the executor.Leader that it works under.
 //
 // The manager's own leader election ends the process when the lease is lost. That would lose the
 // results of attempts in flight during an outage of the API server, and have them sent again. Here a
@@ -46,10 +46,11 @@ func (l *leadership) Leading() bool {
 
 func (l *leadership) Stopping() bool { return l.stopping() != nil }
 
-func (l *leadership) Policy(*v1alpha1.Task) lifecycle.Policy {
+func (l *leadership) Policy() lifecycle.Policy {
 	policy := l.options.Policy
 	if current := l.term.Load(); current != nil {
-		if policy.UpSince = current.since; l.options.LeaderElect {
+		policy.UpSince = current.since
+		if l.options.LeaderElect {
 			policy.LeaderSince = current.since
 		}
 	}

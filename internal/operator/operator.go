@@ -16,12 +16,16 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/healthz"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/action/hash"
+	"github.com/tasker-operator/tasker/internal/action/webhook"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 	"github.com/tasker-operator/tasker/internal/operator/controller"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/internal/operator/status"
+	"github.com/tasker-operator/tasker/internal/secrets"
 	"github.com/tasker-operator/tasker/internal/sender"
 )
 
@@ -53,44 +57,41 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 	})
 	defer client.Close()
 
-	tasks := cluster.NewCache(api, cluster.CacheOptions[v1alpha1.Task]{
-		Resource: "tasks", Namespaces: options.watched(), Labels: options.Selector, Transform: cluster.SlimTask,
+	// The Tasks' cache needs the actions, which need the Destinations, whose changes go to that cache.
+	var tasks *cache.Tasks
+	index := destination.NewIndex(api, options.watched(), func(change destination.Change) {
+		tasks.Notify(slices.DeleteFunc(tasks.List(), func(task *action.Record) bool { return !webhook.IsAffected(task, change) })...)
 	})
-	destinations := cluster.NewDestinations(api, options.watched(), func(affects func(string, *v1alpha1.Webhook) bool) {
-		tasks.Notify(slices.DeleteFunc(tasks.List(), func(task *v1alpha1.Task) bool {
-			return task.Spec.Webhook == nil || !affects(task.Namespace, task.Spec.Webhook)
-		})...)
+	secretCache := secrets.NewCache(api.Core)
+	destinations := destination.NewTracker(index, destination.Config{API: api, Sender: client, Secrets: secretCache, Now: options.Now})
+	actions := slices.Concat(options.ExtraActions, action.Set{
+		&webhook.Action{
+			Sender: client, Secrets: secretCache, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now,
+			Slots: action.Limits{Total: options.MaxWebhooks, PerHost: options.MaxWebhooksPerHost},
+		},
+		&hash.Action{Secrets: secretCache, MaxHashes: options.MaxHashes},
 	})
-	cronTasks := cluster.NewCronTasks(api, options.watched(), tasks)
+	tasks = cache.NewTasks(api, options.watched(), options.Selector, actions, options.Log)
+	cronTasks := cache.NewCronTasks(api, options.watched(), tasks)
+
 	leader := &leadership{
 		api: api, options: &options, synced: tasks.Announced(), stopping: ctx.Err,
 		changed: []func(){destinations.NotifyAll, tasks.NotifyAll, cronTasks.NotifyAll},
 	}
-	writer := status.NewWriter(api, events, options.Log)
-	actions := action.NewBuilder(action.Config{API: api, Sender: client, Destinations: destinations, KeepReplies: options.KeepReplies, Now: options.Now})
 	attempts := executor.New(executor.Config{
-		Limits: options.Limits, Rules: leader, Tasks: tasks, CronTasks: cronTasks, Status: writer, Actions: actions, Log: options.Log,
+		Leader: leader, Actions: actions, Tasks: tasks, CronTasks: cronTasks, Log: options.Log,
+		Status: status.NewWriter(api, actions, events, options.Log),
 	})
 	// The drain comes after the lease is released, so that a standby need not wait for it.
 	defer attempts.Drain(leader.awaitSuccessor)
 
-	gauges := &controller.Gauges{Rules: attempts, Tasks: tasks, Destinations: destinations, Actions: actions}
-	unregister, err := register(&options, append(attempts.Metrics.Collectors(), gauges, &controller.CronTaskGauges{CronTasks: cronTasks, Selector: options.Selector}))
+	unregister, err := register(&options, append(attempts.Metrics.Collectors(),
+		&controller.Gauges{Executor: attempts, Destinations: destinations},
+		&controller.CronTaskGauges{CronTasks: cronTasks, Selector: options.Selector},
+	))
 	defer unregister()
 	if err := errors.Join(err,
-		(&controller.TaskReconciler{Rules: attempts, Tasks: tasks, Executor: attempts, Resync: options.resyncPeriod()}).SetupWithManager(mgr),
-		(&controller.StatusReconciler{
-			Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Destinations: destinations,
-			Resync: options.resyncPeriod(), ShardLabels: options.shardLabels(),
-		}).SetupWithManager(mgr),
-		(&controller.OverdueReconciler{Rules: attempts, Tasks: tasks, Executor: attempts, Status: writer, Resync: options.resyncPeriod()}).SetupWithManager(mgr),
-		(&controller.DestinationReconciler{
-			Rules: attempts, Destinations: destinations, Tasks: tasks, Actions: actions, Status: writer, API: api, Sharded: options.Selector != nil,
-		}).SetupWithManager(mgr),
-		(&controller.CronTaskReconciler{
-			Rules: leader, CronTasks: cronTasks, Status: writer, Selector: options.Selector, ShardLabels: options.shardLabels(),
-		}).SetupWithManager(mgr),
-		(&controller.HistoryReconciler{Rules: leader, CronTasks: cronTasks, Tasks: tasks, Status: writer, Selector: options.Selector}).SetupWithManager(mgr),
+		addControllers(mgr, attempts, destinations, &options),
 		mgr.Add(destinations),
 		mgr.Add(cronTasks),
 		mgr.Add(tasks),
@@ -102,6 +103,22 @@ func Run(ctx context.Context, api *cluster.Client, options Options) error {
 		return err
 	}
 	return mgr.Start(ctx)
+}
+
+func addControllers(mgr manager.Manager, e *executor.Executor, destinations *destination.Tracker, options *Options) error {
+	resync, shardLabels, selector := options.resyncPeriod(), options.shardLabels(), options.Selector
+	return errors.Join(
+		(&controller.TaskReconciler{Executor: e, Resync: resync}).SetupWithManager(mgr),
+		(&controller.StatusReconciler{Executor: e, Destinations: destinations.Index, Resync: resync, ShardLabels: shardLabels}).SetupWithManager(mgr),
+		(&controller.OverdueReconciler{Executor: e, Resync: resync}).SetupWithManager(mgr),
+		(&controller.DestinationReconciler{
+			Leader: e.Leader, Destinations: destinations, Tasks: e.Tasks, Status: e.Status, API: destinations.API, Sharded: selector != nil,
+		}).SetupWithManager(mgr),
+		(&controller.CronTaskReconciler{
+			Leader: e.Leader, CronTasks: e.CronTasks, Status: e.Status, Selector: selector, ShardLabels: shardLabels,
+		}).SetupWithManager(mgr),
+		(&controller.HistoryReconciler{Leader: e.Leader, CronTasks: e.CronTasks, Tasks: e.Tasks, Status: e.Status, Selector: selector}).SetupWithManager(mgr),
+	)
 }
 
 // checkCluster fails at once for what someone has to mend. It passes over a namespace that cannot be
@@ -118,7 +135,7 @@ func checkCluster(ctx context.Context, api *cluster.Client, options *Options) (e
 }
 
 // addProbes counts a standby as ready too, once it has read the Tasks.
-func addProbes(mgr manager.Manager, tasks *cluster.TaskCache) error {
+func addProbes(mgr manager.Manager, tasks *cache.Tasks) error {
 	return errors.Join(mgr.AddHealthzCheck("alive", healthz.Ping), mgr.AddReadyzCheck("cache", func(*http.Request) error {
 		if !tasks.HasSynced() {
 			return errors.New("still reading the Tasks")

@@ -11,17 +11,24 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/operator/controller"
-	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/internal/sender"
 )
 
+// Limits bound the attempts that run at once.
+type Limits struct {
+	MaxWebhooks, MaxWebhooksPerHost, MaxHashes int
+}
+
 // Options configure an operator.
 type Options struct {
-	executor.Limits
-	Policy lifecycle.Policy
-	Guard  sender.Guard
+	Limits
+	// ExtraActions are asked for each Task before the built-in ones.
+	ExtraActions []action.Action
+	Policy       lifecycle.Policy
+	Guard        sender.Guard
 	// KeepReplies keeps the start of every reply in its Task's status.
 	KeepReplies bool
 	// ResyncPeriod is how often every Task is looked at, to queue those whose time draws near. Zero means ten minutes.

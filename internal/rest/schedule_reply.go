@@ -10,6 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/rest/access"
 	"github.com/tasker-operator/tasker/internal/schedule"
@@ -59,7 +60,7 @@ type upcoming struct {
 }
 
 func upcomingOf(times *schedule.Cron, status *v1alpha1.CronTaskStatus, now time.Time) (u upcoming) {
-	for _, at := range lifecycle.NextTimes(times, status, now, shownTimes) {
+	for _, at := range crontask.NextTimes(times, status, now, shownTimes) {
 		u.NextTimes = append(u.NextTimes, at.In(times.Zone()).Format(time.RFC3339))
 	}
 	return u
@@ -79,10 +80,10 @@ func scheduleOf(cronTask *v1alpha1.CronTask, now time.Time) *shownSchedule {
 		shown.Type, shown.Webhook = v1alpha1.TypeWebhook, &shownWebhook{webhook.URL, cmp.Or(webhook.Method, http.MethodPost), webhook.Body}
 	}
 	var times *schedule.Cron
-	if times, shown.Reason, shown.Message = lifecycle.ParseSchedule(spec); times == nil {
+	if times, shown.Reason, shown.Message = crontask.ParseSchedule(spec); times == nil {
 		return shown
 	}
-	shown.warning = lifecycle.ScheduleWarning(times)
+	shown.warning = crontask.ScheduleWarning(times)
 	if ready := meta.FindStatusCondition(status.Conditions, v1alpha1.ConditionReady); ready != nil && ready.Reason == v1alpha1.ReasonFailedCreate {
 		shown.Reason, shown.Message = ready.Reason, ready.Message
 	}

@@ -13,7 +13,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/rest/access"
 	"github.com/tasker-operator/tasker/internal/store"
 )
@@ -189,7 +189,7 @@ func (s *server) previewSchedule(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	setWarning(w, lifecycle.ScheduleWarning(times))
+	setWarning(w, crontask.ScheduleWarning(times))
 	return writeJSON(w, http.StatusOK, upcomingOf(times, &v1alpha1.CronTaskStatus{}, time.Now()))
 }
 

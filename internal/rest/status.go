@@ -55,7 +55,7 @@ func (s *server) status(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	now := time.Now()
-	status := lifecycle.Shown(task, now)
+	status := lifecycle.Shown(lifecycle.NewTask(task), now)
 	summary, routing := lifecycle.Summary(status), s.store.RoutingOf(task, now)
 	shown := taskStatus{
 		ID: task.Name, Type: task.Spec.Type(), State: status.State, Run: status.Run,

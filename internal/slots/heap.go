@@ -10,19 +10,25 @@ const absent = -1
 
 // entry is a member's time, and its position in a heap.
 type entry struct {
-	at    time.Time
-	index int
+	at time.Time
+	// priority is above zero for a job that need not wait for its time.
+	priority int
+	index    int
 }
 
 func (e *entry) position() *entry { return e }
 
-// byTime is a container/heap whose first member is the earliest.
+// byTime is a container/heap whose first member is the earliest of those with the highest priority.
 type byTime[T interface{ position() *entry }] []T
 
 func (l *byTime[T]) Len() int { return len(*l) }
 
 func (l *byTime[T]) Less(i, j int) bool {
-	return (*l)[i].position().at.Before((*l)[j].position().at)
+	a, b := (*l)[i].position(), (*l)[j].position()
+	if a.priority != b.priority {
+		return a.priority > b.priority
+	}
+	return a.at.Before(b.at)
 }
 
 func (l *byTime[T]) Swap(i, j int) {

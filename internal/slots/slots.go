@@ -88,6 +88,13 @@ type waiter[K comparable] struct {
 	job    Job
 }
 
+func (w *waiter[K]) earliestStart() time.Time {
+	if w.priority > 0 {
+		return time.Time{}
+	}
+	return w.at
+}
+
 // New returns a queue that runs at most total jobs at once, and at most perHost of one host. now is the wall clock.
 func New[K comparable](total, perHost int, now func() time.Time) *Queue[K] {
 	q := &Queue[K]{free: total, perHost: perHost, now: now, waiting: map[K]*waiter[K]{}, hosts: map[string]*host[K]{}}
@@ -99,12 +106,27 @@ func New[K comparable](total, perHost int, now func() time.Time) *Queue[K] {
 
 // Add has job run no sooner than at, in place of any that waits under the same key.
 func (q *Queue[K]) Add(key K, in Group, at time.Time, job Job) {
+	q.add(in, &waiter[K]{entry: entry{at: at}, added: at, key: key, job: job})
+}
+
+// Order says which of a group's jobs goes first: the one with the higher Priority, and then the earlier Time.
+type Order struct {
+	Priority int
+	Time     time.Time
+}
+
+// AddNow is Add for a job that need not wait for its time. It goes before those of its group that came through Add.
+func (q *Queue[K]) AddNow(key K, in Group, order Order, job Job) {
+	q.add(in, &waiter[K]{entry: entry{at: order.Time, priority: 1 + order.Priority}, added: order.Time, key: key, job: job})
+}
+
+func (q *Queue[K]) add(in Group, w *waiter[K]) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.closed {
 		return
 	}
-	q.remove(key)
+	q.remove(w.key)
 	h := q.hosts[in.Host]
 	if h == nil {
 		h = &host[K]{entry: entry{index: absent}, groups: map[string]*group[K]{}}
@@ -116,8 +138,8 @@ func (q *Queue[K]) Add(key K, in Group, at time.Time, job Job) {
 		h.groups[in.Name] = g
 	}
 	q.adds++
-	w := &waiter[K]{entry: entry{at: at}, added: at, number: q.adds, key: key, group: g, job: job}
-	g.Group, q.waiting[key] = in, w
+	w.number, w.group = q.adds, g
+	g.Group, q.waiting[w.key] = in, w
 	heap.Push(&g.waiters, w)
 	q.reorder(g)
 	q.dispatch()
@@ -205,7 +227,8 @@ func (q *Queue[K]) reorder(g *group[K]) {
 	h.ready.remove(g)
 	switch {
 	case len(g.waiters) > 0 && (g.Limit == 0 || g.running < g.Limit):
-		if g.at = g.waiters[0].at; g.Interval > 0 && next.After(g.at) {
+		g.at = g.waiters[0].earliestStart()
+		if g.Interval > 0 && next.After(g.at) {
 			g.at = next
 		}
 		heap.Push(&h.ready, g)
@@ -237,7 +260,8 @@ func (q *Queue[K]) dispatch() {
 			turn = g.freed
 		}
 		if g.Interval > 0 {
-			if g.started = now; now.Sub(g.at) < catchUp {
+			g.started = now
+			if now.Sub(g.at) < catchUp {
 				g.started = g.at
 			}
 		}

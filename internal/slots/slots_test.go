@@ -102,3 +102,18 @@ func TestGroupsShareTheLimitOfTheirHostAndKeepTheirOwn(t *testing.T) {
 		NewWithT(t).Expect([]string{<-started, <-started, <-started}).To(ConsistOf("one", "any", "any"))
 	})
 }
+
+func TestJobsThatNeedNotWaitGoByPriorityAndThenByTime(t *testing.T) {
+	q, now, started := New[string](1, 1, time.Now), time.Now(), make(chan string, 5)
+	hold := make(chan struct{})
+	q.Add("holder", Group{}, now, func(Slot) { <-hold })
+	job := func(name string) Job { return func(Slot) { started <- name } }
+	q.Add("plain", Group{}, now.Add(-time.Hour), job("plain"))
+	q.AddNow("low", Group{}, Order{Time: now}, job("low"))
+	q.AddNow("later", Group{}, Order{Priority: 1, Time: now.Add(2 * time.Hour)}, job("later"))
+	q.AddNow("sooner", Group{}, Order{Priority: 1, Time: now.Add(time.Hour)}, job("sooner"))
+	close(hold)
+	for _, name := range []string{"sooner", "later", "low", "plain"} {
+		NewWithT(t).Eventually(started, time.Minute).Should(Receive(Equal(name)))
+	}
+}

@@ -63,7 +63,7 @@ func (s *Store) Run(ctx context.Context, id string, when func(When) (When, error
 }
 
 func (c Change) applyTo(task *v1alpha1.Task) error {
-	status := lifecycle.Shown(task, time.Now())
+	status := lifecycle.Shown(lifecycle.NewTask(task), time.Now())
 	if c.When != nil {
 		if status.State.Finished() && lifecycle.Summary(status).Reason != v1alpha1.ReasonInvalidTimeZone {
 			return errFinished

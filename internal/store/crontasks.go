@@ -15,6 +15,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -76,7 +77,7 @@ func explainRole(err error) error {
 
 // CreateCronTask stores a CronTask and, for a hash, a Secret that it owns. It is refused when its Tasks would be.
 func (s *Store) CreateCronTask(ctx context.Context, cronTask *v1alpha1.CronTask, secret string) (*v1alpha1.CronTask, error) {
-	release, err := s.quota.admit(&pendingWrite{cronTask.Name, storedSize(lifecycle.FromTemplate(cronTask, "", time.Time{}, nil)) + int64(len(secret))})
+	release, err := s.quota.admit(&pendingWrite{cronTask.Name, storedSize(crontask.FromTemplate(cronTask, "", time.Time{}, nil)) + int64(len(secret))})
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +108,7 @@ func (s *Store) CompleteCronTask(ctx context.Context, cronTask *v1alpha1.CronTas
 	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	return explainRole(s.writer.putSecret(ctx, hash.SecretRef, secret, lifecycle.OwnedBy(cronTask)[0]))
+	return explainRole(s.writer.putSecret(ctx, hash.SecretRef, secret, crontask.OwnedBy(cronTask)[0]))
 }
 
 // CronTask returns one as the API server has it now.

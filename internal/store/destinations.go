@@ -10,6 +10,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -26,7 +27,7 @@ type Routing struct {
 type routingInput struct {
 	// named is the Destination in the spec, and applied is the one in the status.
 	named      string
-	applied    cluster.Former
+	applied    destination.Former
 	forSeconds *int32
 	suspended  bool
 }
@@ -35,7 +36,7 @@ type routingInput struct {
 func (s *Store) followDestinations(ctx context.Context) (listed <-chan struct{}) {
 	known := make(chan struct{})
 	markKnown := sync.OnceFunc(func() { close(known) })
-	s.destinations = cluster.NewDestinations(s.api, []string{s.namespace}, func(func(string, *v1alpha1.Webhook) bool) {
+	s.destinations = destination.NewIndex(s.api, []string{s.namespace}, func(destination.Change) {
 		if s.destinations.IsCurrent(s.namespace) {
 			markKnown()
 		}
@@ -105,12 +106,11 @@ func (s *Store) Routing(row *Row, now time.Time) Routing {
 		return Routing{Destination: in.applied.Name}
 	}
 	match := s.match(in.named, row.URL)
-	if match.Name == "" {
-		match, _ = s.destinations.MatchFormer(s.namespace, in.applied, row.URL)
+	if match.Name == "" && in.applied.Name != "" {
+		match = s.destinations.MatchAfter(in.applied, s.namespace, in.named, parseOrNil(row.URL))
 	}
-	routing, to := Routing{Destination: match.Name}, lifecycle.Published(match.Name, match.Destination)
-	to.Moved = match.Moved
-	task := v1alpha1.Task{Spec: v1alpha1.TaskSpec{Retry: v1alpha1.Retry{ForSeconds: in.forSeconds}}}
+	routing, to := Routing{Destination: match.Name}, match.Published()
+	task := lifecycle.Task{Spec: &lifecycle.Spec{Retry: v1alpha1.Retry{ForSeconds: in.forSeconds}}}
 	switch {
 	case in.suspended: // which is the Task's own reason
 	case to.Blocks() || (lifecycle.Policy{Destination: to}).WaitsOutOutage(&task):

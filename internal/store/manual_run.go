@@ -12,6 +12,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
 
@@ -31,7 +32,7 @@ func (s *Store) RunCronTask(ctx context.Context, id, suffix string) (string, err
 	}
 	// Which labels choose a shard is not known here, so the Task takes them all.
 	shardLabels := slices.DeleteFunc(slices.Collect(maps.Keys(cronTask.Labels)), lifecycle.IsGitLabel)
-	task := lifecycle.FromTemplate(cronTask, lifecycle.ManualRunName(id, suffix), time.Now(), shardLabels)
+	task := crontask.FromTemplate(cronTask, crontask.ManualRunName(id, suffix), time.Now(), shardLabels)
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	if cronTask.Spec.ConcurrencyPolicy == v1alpha1.ForbidConcurrent {
@@ -60,7 +61,7 @@ func (s *Store) createRunAlone(ctx context.Context, cronTask *v1alpha1.CronTask,
 	// Its time is taken after the list, so that every run in the list comes first.
 	now := time.Now()
 	task.Spec.ExecutionTime = now.UTC().Format(time.RFC3339Nano)
-	if other := (lifecycle.Cron{CronTask: cronTask, Tasks: tasks}).Blocker(task, now); other != nil {
+	if other := (crontask.Rules{CronTask: cronTask, Tasks: tasks}).Blocker(lifecycle.NewTask(task), now); other != nil {
 		return overlapError("its Task " + other.Name + " has not finished")
 	}
 	return s.createRun(ctx, task)
@@ -71,12 +72,12 @@ func overlapError(why string) error {
 }
 
 // tasksOf returns the Tasks with a CronTask's label as the API server has them now, by name and without their payloads.
-func (s *Store) tasksOf(ctx context.Context, cronTask *v1alpha1.CronTask) (map[string]*v1alpha1.Task, error) {
-	tasks := map[string]*v1alpha1.Task{}
+func (s *Store) tasksOf(ctx context.Context, cronTask *v1alpha1.CronTask) (map[string]*lifecycle.Task, error) {
+	tasks := map[string]*lifecycle.Task{}
 	selection := cluster.Selection{Resource: "tasks", Namespace: s.namespace, Labels: labels.Set{v1alpha1.LabelCronTask: cronTask.Name}.AsSelector()}
 	err := cluster.Each(ctx, s.api, selection, "", func(task *v1alpha1.Task) error {
-		cluster.SlimTask(task)
-		tasks[task.Name] = task
+		task.Annotations = map[string]string{v1alpha1.AnnotationCronTaskGeneration: task.Annotations[v1alpha1.AnnotationCronTaskGeneration]}
+		tasks[task.Name] = lifecycle.NewTask(task)
 		return nil
 	})
 	return tasks, err

@@ -6,7 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
+	"github.com/tasker-operator/tasker/internal/sender"
 )
 
 const (
@@ -27,13 +28,13 @@ type recentMatches struct {
 
 	// mu guards known, and is held only to get or set an entry.
 	mu    sync.Mutex
-	known map[matchKey]cluster.Match
+	known map[matchKey]destination.Match
 }
 
 type matchKey struct{ named, url string }
 
 // match returns the Destination for a webhook. It does not tell whether the URL is outside the prefix.
-func (s *Store) match(named, url string) cluster.Match {
+func (s *Store) match(named, url string) destination.Match {
 	recent := s.recentMatches()
 	key := matchKey{named, startOf(url, recent.slashes)}
 	recent.mu.Lock()
@@ -42,7 +43,7 @@ func (s *Store) match(named, url string) cluster.Match {
 	if known {
 		return match
 	}
-	match = s.destinations.Match(s.namespace, named, key.url)
+	match = s.destinations.Match(s.namespace, named, parseOrNil(key.url))
 	recent.mu.Lock()
 	defer recent.mu.Unlock()
 	if len(recent.known) < maxMatches {
@@ -60,7 +61,7 @@ func (s *Store) recentMatches() *recentMatches {
 	for _, destination := range s.destinations.List() {
 		slashes = max(slashes, strings.Count(destination.Spec.URLPrefix, "/"))
 	}
-	recent := &recentMatches{since: time.Now(), slashes: slashes, known: map[matchKey]cluster.Match{}}
+	recent := &recentMatches{since: time.Now(), slashes: slashes, known: map[matchKey]destination.Match{}}
 	s.matches.latest.Store(recent)
 	return recent
 }
@@ -77,6 +78,15 @@ func startOf(url string, slashes int) string {
 		if slashes < 0 || url[i] == '?' || url[i] == '#' {
 			return url[:i+1]
 		}
+	}
+	return url
+}
+
+// parseOrNil returns nil for a URL that is in a Secret, or is not valid.
+func parseOrNil(text string) *sender.URL {
+	url, err := sender.ParseURL(text)
+	if err != nil {
+		return nil
 	}
 	return url
 }

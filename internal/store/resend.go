@@ -88,7 +88,7 @@ func (w *Writer) raiseResend(ctx context.Context, task *v1alpha1.Task, matches f
 	if err := CheckResend(task); err != nil {
 		return nil, err
 	}
-	return w.setResend(ctx, task.Name, task.ResourceVersion, lifecycle.NextResend(task))
+	return w.setResend(ctx, task.Name, task.ResourceVersion, lifecycle.NextResend(lifecycle.NewTask(task)))
 }
 
 func (w *Writer) setResend(ctx context.Context, name, resourceVersion string, next int32) (*v1alpha1.Task, error) {
@@ -103,12 +103,14 @@ func (w *Writer) setResend(ctx context.Context, name, resourceVersion string, ne
 }
 
 // CheckResend returns a [ConflictError] if a resend would do nothing for task. A dry run needs no more.
-func CheckResend(task *v1alpha1.Task) error { return checkResendAt(task, time.Now()) }
+func CheckResend(task *v1alpha1.Task) error {
+	return checkResendAt(lifecycle.NewTask(task), time.Now())
+}
 
 // CheckResend is the function [CheckResend] for the Task as the Row shows it.
 func (r *Row) CheckResend() error { return r.resendRefusal }
 
-func checkResendAt(task *v1alpha1.Task, now time.Time) error {
+func checkResendAt(task *lifecycle.Task, now time.Time) error {
 	status := lifecycle.Shown(task, now)
 	switch {
 	case max(task.Spec.Resend, task.Status.Resend) == math.MaxInt32:

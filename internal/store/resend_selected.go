@@ -32,7 +32,7 @@ type ResendSelection struct {
 }
 
 func (s ResendSelection) matches(task *v1alpha1.Task) bool {
-	status := lifecycle.Current(task)
+	status := lifecycle.Current(lifecycle.NewTask(task))
 	var failedAt time.Time
 	switch {
 	case status.State != s.State || task.DeletionTimestamp != nil || !s.Labels.Matches(labels.Set(task.Labels)):

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/schedule"
 )
@@ -106,7 +107,8 @@ type Payload struct {
 func newRow(task *v1alpha1.Task) *Row { return rowAt(task, time.Now()) }
 
 func rowAt(task *v1alpha1.Task, now time.Time) *Row {
-	due, status := lifecycle.Due(task), lifecycle.Shown(task, now)
+	judged := lifecycle.NewTask(task)
+	due, status := judged.Spec.Due, lifecycle.Shown(judged, now)
 	row := &Row{
 		Position:      Position{Due: due.UnixMicro(), ID: task.Name},
 		Type:          task.Spec.Type(),
@@ -114,8 +116,8 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 		ExecutionTime: shownTime(&task.Spec, due),
 		Labels:        labelsOf(task.Labels),
 		WebhookID:     status.WebhookID,
-		resendRefusal: checkResendAt(task, now),
-		nextResend:    lifecycle.NextResend(task),
+		resendRefusal: checkResendAt(judged, now),
+		nextResend:    lifecycle.NextResend(judged),
 		uid:           task.UID,
 		version:       cluster.ParseVersion(task.ResourceVersion),
 		size:          storedSize(task),
@@ -124,7 +126,7 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 		source:        lifecycle.SourceOf(task),
 	}
 	if claim := task.Status.Claim; claim != nil {
-		row.claim = &rowClaim{claim.ID, lifecycle.AskedUntil(task, claim)}
+		row.claim = &rowClaim{claim.ID, lifecycle.AskedUntil(judged, claim)}
 	}
 	row.Attempts, row.Reason, row.Next = status.Attempts, lifecycle.Summary(status).Reason, row.Due
 	if status.Attempts > 0 && status.NextAttemptTime != nil {
@@ -139,7 +141,7 @@ func rowAt(task *v1alpha1.Task, now time.Time) *Row {
 	if webhook := task.Spec.Webhook; webhook != nil {
 		row.URL, row.Body = webhook.URL, webhook.Body
 		row.routing = routingInput{
-			named: webhook.Destination, applied: cluster.FormerOf(status), forSeconds: task.Spec.Retry.ForSeconds,
+			named: webhook.Destination, applied: destination.FormerOf(status), forSeconds: task.Spec.Retry.ForSeconds,
 			suspended: task.Spec.Suspend,
 		}
 	}
@@ -167,7 +169,7 @@ func indexRow(task *v1alpha1.Task) *Row { return indexRowAt(task, time.Now()) }
 
 func indexRowAt(task *v1alpha1.Task, now time.Time) *Row {
 	row := rowAt(task, now)
-	if lifecycle.ClaimedAhead(task, now) {
+	if task.Status.Claim != nil && lifecycle.ClaimedAhead(lifecycle.NewTask(task), now) {
 		start := task.Status.Claim.StartTime
 		row.started = &startedRow{start.UnixMicro(), indexRowAt(task, start.Time)}
 	}

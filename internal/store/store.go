@@ -13,6 +13,7 @@ import (
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/throttle"
 )
@@ -33,7 +34,7 @@ type Store struct {
 	writer       *Writer
 	index        *index
 	quota        quota
-	destinations *cluster.Destinations
+	destinations *destination.Index
 	matches      matchCache
 	pings        singleflight.Group
 	// afterUnclaim queues the steps of the edits that have asked for a claim back.

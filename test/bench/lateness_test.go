@@ -69,12 +69,12 @@ func bareWrites(t testing.TB, l load) []time.Duration {
 	timeAll(t, l.count, func(i int) error {
 		task, err := s.Tasks.Create(t.Context(), waiting(i), metav1.CreateOptions{})
 		if err == nil {
-			tasks[i], err = write(task, lifecycle.Policy{}.Next(task, time.Now()).Change)
+			tasks[i], err = write(task, lifecycle.Policy{}.Next(lifecycle.NewTask(task), time.Now()).Change)
 		}
 		return err
 	})
 	claim := func(i int) error {
-		_, err := write(tasks[i], lifecycle.Policy{}.Claim(tasks[i], lifecycle.Step{}, "0123456789abcdef", lifecycle.MinAllowance, time.Now()))
+		_, err := write(tasks[i], lifecycle.Policy{}.Claim(lifecycle.NewTask(tasks[i]), lifecycle.Step{}, "0123456789abcdef", lifecycle.MinAllowance, time.Now()))
 		return err
 	}
 	took, pace := make([]time.Duration, l.count), time.Tick(l.pace)

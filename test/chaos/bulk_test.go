@@ -68,7 +68,7 @@ func (c *customer) countClaimed(s *rig.Space) (count int) {
 	}
 	for i := range list.Items {
 		task := &list.Items[i]
-		if lifecycle.ClaimedAhead(task, asked) && task.Status.Claim.StartTime.Time.Equal(lifecycle.Due(task)) {
+		if lifecycle.ClaimedAhead(lifecycle.NewTask(task), asked) && task.Status.Claim.StartTime.Time.Equal(lifecycle.Due(task)) {
 			count++
 		}
 	}

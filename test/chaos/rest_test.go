@@ -35,7 +35,7 @@ func (e *entry) postOrCreate(api *sidecar, task *v1alpha1.Task) {
 func (e *entry) changeThroughREST(api *sidecar, later time.Time) {
 	s := api.space
 	task, err := s.Tasks.Get(s.T.Context(), e.id, metav1.GetOptions{})
-	e.metClaim = err == nil && lifecycle.ClaimedAhead(task, time.Now())
+	e.metClaim = err == nil && lifecycle.ClaimedAhead(lifecycle.NewTask(task), time.Now())
 	if !later.IsZero() {
 		if reply, _ := api.ask(http.MethodPatch, "/tasks/"+e.id, `{"execution_time": "`+rig.Stamp(later)+`"}`, ""); reply.Status == http.StatusOK {
 			e.changed, e.newDue = time.Now(), later

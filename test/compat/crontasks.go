@@ -10,7 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/schedule"
 	"github.com/tasker-operator/tasker/test/rig"
 )
@@ -82,7 +82,7 @@ func expectUpToDate(g Gomega, stored *v1alpha1.CronTask, status *v1alpha1.CronTa
 func expectOnlyDistant(g Gomega, s *rig.Space, cronTask *v1alpha1.CronTask) {
 	for _, occurrence := range cronTask.Status.Occurrences {
 		g.Expect(occurrence.UID).NotTo(BeEmpty())
-		task, err := s.Tasks.Get(s.T.Context(), lifecycle.OccurrenceName(cronTask.Name, occurrence.Time.Time), metav1.GetOptions{})
+		task, err := s.Tasks.Get(s.T.Context(), crontask.OccurrenceName(cronTask.Name, occurrence.Time.Time), metav1.GetOptions{})
 		g.Expect(err).NotTo(HaveOccurred())
 		g.Expect(task).To(Satisfy(isDistant))
 	}

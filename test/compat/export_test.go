@@ -10,6 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/test/rig"
 )
@@ -53,7 +54,7 @@ func lostInImport(s *rig.Space, kind, name string, stored json.RawMessage) []str
 
 // isMadeAnew reports whether an import may leave a Task for its CronTask to make.
 func isMadeAnew(task *v1alpha1.Task) bool {
-	return lifecycle.NeedsListing(task) && !lifecycle.IsEdited(task)
+	return lifecycle.NeedsListing(lifecycle.NewTask(task)) && !crontask.IsEdited(task)
 }
 
 func expectImported(s *rig.Space, old *v1alpha1.Task, lost []string) {
@@ -63,7 +64,7 @@ func expectImported(s *rig.Space, old *v1alpha1.Task, lost []string) {
 		s.Expect(lifecycle.Due(task)).To(BeTemporally("==", lifecycle.Due(old)), "the time of %s", old.Name)
 		lost = without(lost, ".spec.delaySeconds ")
 	}
-	if lifecycle.NeedsListing(old) { // an edited occurrence goes on as a plain Task
+	if lifecycle.NeedsListing(lifecycle.NewTask(old)) { // an edited occurrence goes on as a plain Task
 		lost = without(lost, ".metadata.labels."+v1alpha1.LabelCronTask+" ")
 	}
 	if old.Status.Attempts == 0 && !old.Status.State.Finished() {

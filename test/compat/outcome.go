@@ -128,7 +128,7 @@ func (r *Recording) ExpectSameOutcome(s *rig.Space, got Outcome) {
 		s.Expect([]byte(got.Replies[name])).To(MatchJSON([]byte(reply)))
 	}
 	for name, stored := range r.Tasks {
-		if task := r.Task(s, name); lifecycle.State(task).Finished() && !followsCalendar(task.Spec.Webhook) {
+		if task := r.Task(s, name); lifecycle.State(lifecycle.NewTask(task)).Finished() && !followsCalendar(task.Spec.Webhook) {
 			s.Expect(lost(s, "Task", name, stored)).To(BeEmpty(), "lost from Task %s", name)
 		}
 	}

@@ -49,7 +49,7 @@ type followFault func(followCall) (*http.Response, error)
 
 // followedTasks is a cache of Tasks whose calls to the real API server a test sees, and can answer itself.
 type followedTasks struct {
-	*cluster.TaskCache
+	*cluster.Cache[*v1alpha1.Task]
 	server http.RoundTripper
 
 	// mu guards the rest.
@@ -65,9 +65,8 @@ func followTasks(s *rig.Space, fault followFault) *followedTasks {
 		f.server = server
 		return f
 	})
-	f.TaskCache = cluster.NewCache(rig.Must(cluster.New(config, s.Namespace)), cluster.CacheOptions[v1alpha1.Task]{
-		Resource: "tasks", Namespaces: []string{s.Namespace}, Transform: func(*v1alpha1.Task) {},
-	})
+	options := cluster.CacheOptions{Resource: "tasks", Namespaces: []string{s.Namespace}}
+	f.Cache = cluster.NewCache(rig.Must(cluster.New(config, s.Namespace)), options, func(task, _ *v1alpha1.Task) *v1alpha1.Task { return task })
 	go func(ctx context.Context) { _ = f.Start(ctx) }(klog.NewContext(s.T.Context(), logr.Discard()))
 	return f
 }

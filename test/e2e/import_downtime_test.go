@@ -11,7 +11,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -32,12 +32,12 @@ func TestOccurrenceBetweenAnExportAndItsImportCountsAsDowntime(t *testing.T) {
 	}
 	from.AwaitListed("several", at)
 	from.Expect(from.Reschedule(from.AwaitListed("early", at), rig.In(0))).To(Succeed())
-	from.Await(lifecycle.OccurrenceName("early", at), done)
-	from.Expect(from.Delete(lifecycle.OccurrenceName("skipped", at))).To(Succeed())
+	from.Await(crontask.OccurrenceName("early", at), done)
+	from.Expect(from.Delete(crontask.OccurrenceName("skipped", at))).To(Succeed())
 	from.AwaitCronTask("skipped", HaveField("Occurrences", ContainElement(HaveField("Skipped", true))))
 	from.Expect(from.PatchCronTask("suspended", `{"spec":{"suspend":true}}`)).To(Succeed())
 	operator.Kill()
-	from.Expect(from.Delete(lifecycle.OccurrenceName("cancelled-unseen", at))).To(Succeed())
+	from.Expect(from.Delete(crontask.OccurrenceName("cancelled-unseen", at))).To(Succeed())
 	from.CreateCronTask(rig.CronTask("unseen", rig.Daily(at), receiver.URL))
 	from.Expect(time.Now()).To(BeTemporally("<", at), "the old operator must be gone before the occurrence")
 	text := exportOf(from)
@@ -104,7 +104,7 @@ spec: {policyName: %[1]s, validationActions: [Deny]}`, to.Namespace), "create", 
 	to.AwaitListed("daily", at.Add(24*time.Hour))
 
 	to.Expect(importText(to, text)).To(endsWith(0, "Imported 1 of 1"))
-	to.Await(lifecycle.OccurrenceName("daily", at), done)
+	to.Await(crontask.OccurrenceName("daily", at), done)
 	receiver.Only()
 }
 

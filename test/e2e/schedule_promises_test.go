@@ -11,7 +11,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -39,7 +39,7 @@ func TestChangeBeforeItsTimeHoldsForAnOccurrenceThatAKilledOperatorHadClaimed(t 
 	s.Expect(s.PatchCronTask("suspended-after", suspend)).To(Succeed())
 
 	s.Operator()
-	s.Eventually(s.List).ShouldNot(ContainElement(And(HaveField("Name", HaveSuffix(lifecycle.OccurrenceName("", at))), Not(HaveField("Status.State", done)))))
+	s.Eventually(s.List).ShouldNot(ContainElement(And(HaveField("Name", HaveSuffix(crontask.OccurrenceName("", at))), Not(HaveField("Status.State", done)))))
 	s.Eventually(func() (sent []string) {
 		for _, arrival := range receiver.Arrivals() {
 			sent = append(sent, arrival.Path+" "+arrival.Body)
@@ -57,7 +57,7 @@ func TestStandbyKnowsThatTheFirstOfTwoChangesCameBeforeAClaimedOccurrence(t *tes
 	cronTask := rig.CronTask("c", rig.Daily(at), receiver.URL)
 	cronTask.Spec.Task.Webhook.TimeoutSeconds, cronTask.Spec.Task.Retry.InitialDelaySeconds = 1, 1
 	s.CreateCronTask(cronTask)
-	name := lifecycle.OccurrenceName("c", at)
+	name := crontask.OccurrenceName("c", at)
 	s.Await(name, inProgress)
 	s.Eventually(time.Now).Should(BeTemporally(">", at.Add(-3*time.Second)))
 	leader.Kill()
@@ -99,7 +99,7 @@ func TestForbidKeepsManualRunsAndOccurrencesApart(t *testing.T) {
 	s.Eventually(s.Events).Should(ContainElement(And(HaveField("Reason", v1alpha1.ReasonAlreadyActive), HaveField("Message", ContainSubstring("manual run")))))
 	s.Expect(receiver.Count()).To(Equal(1))
 	endRun()
-	occurrence := lifecycle.OccurrenceName("c", receiver.Await(2)[1].Scheduled())
+	occurrence := crontask.OccurrenceName("c", receiver.Await(2)[1].Scheduled())
 	s.Expect(s.PatchCronTask("c", `{"spec":{"suspend":true}}`)).To(Succeed())
 	s.Expect(run("e")).To(rig.Refuse(http.StatusConflict, occurrence))
 

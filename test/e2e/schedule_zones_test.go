@@ -13,7 +13,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/schedule"
 	"github.com/tasker-operator/tasker/test/rig"
 )
@@ -63,7 +63,7 @@ func TestWhatWaitsFollowsNewZoneRules(t *testing.T) {
 	moved := old.Add(-time.Hour)
 	rig.Start(t, withShiftedTokyo(t, "2999a", s.OperatorCommand()))
 	s.Eventually(s.List).Should(And(
-		ConsistOf(HaveField("Name", "a"), HaveField("Name", lifecycle.OccurrenceName("c", moved))),
+		ConsistOf(HaveField("Name", "a"), HaveField("Name", crontask.OccurrenceName("c", moved))),
 		HaveEach(HaveField("Status.NextAttemptTime", HaveValue(HaveField("Time", BeTemporally("==", moved)))))))
 }
 

@@ -10,7 +10,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -84,17 +84,17 @@ func TestMovedCronTaskRepeatsNothingAndLosesNothingThatWaits(t *testing.T) {
 	for _, name := range []string{"sent", "waiting"} {
 		from.AwaitListed(name, at.Add(24*time.Hour))
 	}
-	from.Await(lifecycle.OccurrenceName("sent", at), done)
+	from.Await(crontask.OccurrenceName("sent", at), done)
 	operator.Kill()
 
 	to.Operator()
 	to.Expect(importText(to, exportOf(from))).To(endsWith(0, "0 refused"))
 	to.Expect(to.PatchDestination("paused", `{"spec":{"suspend":false}}`)).To(Succeed())
-	to.Await(lifecycle.OccurrenceName("waiting", at), done)
+	to.Await(crontask.OccurrenceName("waiting", at), done)
 	to.AwaitListed("sent", at.Add(24*time.Hour))
 	to.Pass(rig.In(0))
 	to.Expect(receiver.Arrivals()).To(HaveExactElements(HaveField("Body", "sent"), HaveField("Body", "waiting")))
-	to.Expect(to.Get(lifecycle.OccurrenceName("sent", at)).OwnerReferences).To(ConsistOf(HaveField("UID", to.AwaitCronTask("sent").UID)))
+	to.Expect(to.Get(crontask.OccurrenceName("sent", at)).OwnerReferences).To(ConsistOf(HaveField("UID", to.AwaitCronTask("sent").UID)))
 }
 
 func TestMovedCronTaskKeepsWhatWasDoneToItsNextOccurrence(t *testing.T) {

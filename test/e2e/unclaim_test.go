@@ -28,7 +28,7 @@ func watchedREST(s *rig.Space, pass func(*http.Request) bool) *rig.REST {
 func claimedAhead(s *rig.Space, api *rig.REST, due time.Time, url string) string {
 	s.T.Helper()
 	id := api.New(rig.WebhookOrder(due, url, "x"))
-	s.Expect(lifecycle.ClaimedAhead(s.Await(id, inProgress), time.Now())).To(BeTrue())
+	s.Expect(lifecycle.ClaimedAhead(lifecycle.NewTask(s.Await(id, inProgress)), time.Now())).To(BeTrue())
 	return id
 }
 
@@ -180,7 +180,7 @@ func TestDeleteThatTheSendOvertakesIsRefusedEvenOnceTheTaskIsDone(t *testing.T) 
 		defer close(sent)
 		<-asking
 		task := s.Get(id)
-		task.Status = lifecycle.Policy{}.Finish(task, task.Status.Claim.ID, &outcome.Outcome{Class: outcome.Done}, time.Now()).Status
+		task.Status = lifecycle.Policy{}.Finish(lifecycle.NewTask(task), task.Status.Claim.ID, &outcome.Outcome{Class: outcome.Done}, time.Now()).Status
 		s.Expect(s.Tasks.UpdateStatus(t.Context(), task, metav1.UpdateOptions{})).NotTo(BeNil())
 	}()
 	s.Expect(api.Do("DELETE", "/tasks/"+id, "")).To(rig.Refuse(409, "has made an attempt", "may have been sent"))

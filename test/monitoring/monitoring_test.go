@@ -18,7 +18,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -99,7 +99,7 @@ func TestMetricsTellWhatHappenedAndAreTheOnesQueried(t *testing.T) {
 	s.Eventually(scrape).WithPolling(200 * time.Millisecond).Should(And(useDestinations(s)...))
 	s.CreateCronTask(rig.CronTask("works", "* * * * * *", rig.NewReceiver(t).URL))
 	s.CreateCronTask(rig.CronTask("fails", "* * * * * *", rig.NewReceiver(t, rig.Status(404)).URL))
-	s.Create(rig.Hash(lifecycle.OccurrenceName("blocked", time.Unix(4e9, 0)), rig.In(time.Hour))) // it takes the occurrence's name
+	s.Create(rig.Hash(crontask.OccurrenceName("blocked", time.Unix(4e9, 0)), rig.In(time.Hour))) // it takes the occurrence's name
 	s.CreateCronTask(rig.CronTask("blocked", "@every 4000000000s", hung.URL))
 	skipping := rig.CronTask("skipping", "* * * * * *", rig.NewReceiver(t, rig.Status(503)).URL)
 	skipping.Spec.ConcurrencyPolicy, skipping.Spec.Task.Retry.InitialDelaySeconds = v1alpha1.ForbidConcurrent, 60

@@ -14,7 +14,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -25,7 +25,7 @@ func TestForbidHoldsBackAManualRunThatIsStoredDuringAnotherClaim(t *testing.T) {
 			answer, open := rig.Gate()
 			h := newHourly(t, func(c *v1alpha1.CronTask) { c.Spec.ConcurrencyPolicy = v1alpha1.ForbidConcurrent }, answer)
 			createRun := func(suffix string, at time.Time) string {
-				task := lifecycle.FromTemplate(h.AwaitCronTask("c"), lifecycle.ManualRunName("c", suffix), at, nil)
+				task := crontask.FromTemplate(h.AwaitCronTask("c"), crontask.ManualRunName("c", suffix), at, nil)
 				task.Spec.Webhook.Body = suffix
 				return h.Create(task).Name
 			}

@@ -16,7 +16,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -105,7 +105,7 @@ func TestHistoryIsPrunedAndAnOccurrenceCostsAtMostSevenWrites(t *testing.T) {
 	const count = 4
 	for n := range count {
 		h.reach(n)
-		h.Await(lifecycle.OccurrenceName("c", h.at(n+1)), todo)
+		h.Await(crontask.OccurrenceName("c", h.at(n+1)), todo)
 	}
 	h.Eventually(h.List).Should(HaveExactElements(HaveField("Status.State", done), HaveField("Status.State", todo)))
 	h.Expect(writes.Load()).To(BeNumerically("<=", 7*count))
@@ -128,7 +128,7 @@ func TestChangeToACronTaskIsHonouredWhetherOrNotAnOperatorRuns(t *testing.T) {
 			h.stop()
 			h.stepTo(h.first.Add(-time.Minute))
 			h.start(func(o *setup) { o.Policy.ClaimAhead = time.Minute })
-			old := h.Await(lifecycle.OccurrenceName("c", h.first), inProgress)
+			old := h.Await(crontask.OccurrenceName("c", h.first), inProgress)
 			change(h)
 			h.Eventually(h.List).ShouldNot(ContainElement(HaveField("UID", old.UID)))
 			if name != "edit" {
@@ -148,7 +148,7 @@ func TestChangeToACronTaskIsHonouredWhetherOrNotAnOperatorRuns(t *testing.T) {
 			h.stepTo(h.first.Add(time.Second))
 			h.start()
 			h.expectSent()
-			h.Eventually(h.List).ShouldNot(ContainElement(HaveField("Name", lifecycle.OccurrenceName("c", h.first))))
+			h.Eventually(h.List).ShouldNot(ContainElement(HaveField("Name", crontask.OccurrenceName("c", h.first))))
 		})
 	}
 }
@@ -186,7 +186,7 @@ func TestResumingCatchesNothingUp(t *testing.T) {
 
 func TestDeletingAnOccurrenceSkipsIt(t *testing.T) {
 	h := newHourly(t, nil)
-	h.Expect(h.Delete(lifecycle.OccurrenceName("c", h.first))).To(Succeed())
+	h.Expect(h.Delete(crontask.OccurrenceName("c", h.first))).To(Succeed())
 	h.AwaitCronTask("c", HaveField("NextScheduleTime.Time", BeTemporally("==", h.at(1))))
 	h.reach(0)
 	h.reach(1)
@@ -195,7 +195,7 @@ func TestDeletingAnOccurrenceSkipsIt(t *testing.T) {
 
 func TestTaskThatOnlyLooksLikeAnOccurrenceIsNotSent(t *testing.T) {
 	h := newHourly(t, nil)
-	h.Create(lifecycle.NewOccurrence(h.AwaitCronTask("c"), time.Now().Truncate(time.Second), nil)) // as a stale rival would
+	h.Create(crontask.NewOccurrence(h.AwaitCronTask("c"), time.Now().Truncate(time.Second), nil)) // as a stale rival would
 	h.Eventually(h.List).Should(HaveLen(1))
 	h.expectSent()
 }

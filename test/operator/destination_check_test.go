@@ -10,9 +10,8 @@ import (
 
 	. "github.com/onsi/gomega"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/action"
-	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
+	"github.com/tasker-operator/tasker/internal/secrets"
 	"github.com/tasker-operator/tasker/internal/sender"
 	"github.com/tasker-operator/tasker/test/rig"
 )
@@ -25,14 +24,20 @@ func TestCheckThatWasCutShortIsMadeAgain(t *testing.T) {
 	tokens := rig.NewReceiver(t, func(http.ResponseWriter, *http.Request) { cancel() }, newTokenServer(t).ServeHTTP)
 	s.Destination("billing", withOAuth2(s, receiver.URL, tokens.URL))
 
-	destinations := cluster.NewDestinations(s.Cluster.API, []string{s.Namespace}, func(func(string, *v1alpha1.Webhook) bool) {})
+	destinations := trackDestinations(s, sender.NewSender(sender.Options{}), time.Now)
 	go func() { _ = destinations.Start(t.Context()) }()
 	s.Eventually(destinations.Announced()).Should(BeClosed())
-	actions := action.NewBuilder(action.Config{API: s.Cluster.API, Sender: sender.NewSender(sender.Options{}), Destinations: destinations, Now: time.Now})
-	destination, task := destinations.List()[0], s.Create(rig.Webhook("a", rig.In(0), receiver.URL))
+	billing, match := destinations.List()[0], destinations.Match(s.Namespace, "", rig.Must(sender.ParseURL(receiver.URL)))
 
-	actions.Check(cutShort, destination)
-	s.Expect(actions.DestinationOf(task, receiver.URL, cluster.Former{}).Unchecked).To(BeTrue())
-	actions.Check(t.Context(), destination)
-	s.Expect(actions.DestinationOf(task, receiver.URL, cluster.Former{})).To(And(HaveField("Unchecked", false), HaveField("Broken", "")))
+	destinations.Check(cutShort, billing)
+	s.Expect(destinations.Describe(match).Unchecked).To(BeTrue())
+	destinations.Check(t.Context(), billing)
+	s.Expect(destinations.Describe(match)).To(And(HaveField("Unchecked", false), HaveField("Broken", "")))
+}
+
+// trackDestinations returns a Tracker that has yet to be started.
+func trackDestinations(s *rig.Space, client *sender.Sender, now func() time.Time) *destination.Tracker {
+	api := s.Cluster.API
+	index := destination.NewIndex(api, []string{s.Namespace}, func(destination.Change) {})
+	return destination.NewTracker(index, destination.Config{API: api, Sender: client, Secrets: secrets.NewCache(api.Core), Now: now})
 }

@@ -13,10 +13,11 @@ import (
 	. "github.com/onsi/gomega"
 	"k8s.io/client-go/tools/record"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/action/webhook"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/internal/operator/status"
 	"github.com/tasker-operator/tasker/internal/sender"
@@ -32,20 +33,20 @@ type manualRules struct {
 func (r *manualRules) Now() time.Time { return *r.now.Load() }
 func (r *manualRules) Leading() bool  { return !r.leaseLost.Load() }
 func (r *manualRules) Stopping() bool { return false }
-func (r *manualRules) Policy(*v1alpha1.Task) lifecycle.Policy {
+func (r *manualRules) Policy() lifecycle.Policy {
 	return lifecycle.Policy{ClaimAhead: time.Hour}
 }
 
 // executorAlone has a cache and no controller. To it, the reconciler is for ever behind the cache.
-func executorAlone(s *rig.Space, rules executor.Rules) *executor.Executor {
+func executorAlone(s *rig.Space, rules executor.Leader) *executor.Executor {
 	api := s.Cluster.API
-	tasks := cluster.NewCache(api, cluster.CacheOptions[v1alpha1.Task]{Resource: "tasks", Namespaces: []string{s.Namespace}, Transform: cluster.SlimTask})
 	client := sender.NewSender(sender.Options{Now: rules.Now})
-	destinations := cluster.NewDestinations(api, []string{s.Namespace}, func(func(string, *v1alpha1.Webhook) bool) {})
-	actions := action.NewBuilder(action.Config{API: api, Sender: client, Destinations: destinations, Now: rules.Now})
+	destinations := trackDestinations(s, client, rules.Now)
+	actions := action.Set{&webhook.Action{Sender: client, Destinations: destinations, Slots: action.Limits{Total: 1, PerHost: 1}, Now: rules.Now}}
+	tasks := cache.NewTasks(api, []string{s.Namespace}, nil, actions, logr.Discard())
 	e := executor.New(executor.Config{
-		Limits: executor.Limits{MaxWebhooks: 1, MaxWebhooksPerHost: 1, MaxHashes: 1}, Rules: rules, Tasks: tasks,
-		Status: status.NewWriter(api, &record.FakeRecorder{}, logr.Discard()), Actions: actions, Log: logr.Discard(),
+		Leader: rules, Actions: actions, Tasks: tasks, Log: logr.Discard(),
+		Status: status.NewWriter(api, actions, &record.FakeRecorder{}, logr.Discard()),
 	})
 	ctx, cancel := context.WithCancel(context.Background())
 	var following sync.WaitGroup
@@ -83,7 +84,7 @@ func TestTaskClaimedAheadIsNotSentAfterAChangeThatTheReconcilerHasNotSeen(t *tes
 			e, key := executorAlone(s, &rules), cluster.KeyOf(s.Create(rig.Webhook("a", due, receiver.URL)))
 			s.Eventually(e.Tasks.Get).WithArguments(key).ShouldNot(BeNil())
 			task := e.Tasks.Get(key)
-			e.Enqueue(task, rules.Policy(task).Next(task, rules.Now()))
+			e.Enqueue(task, rules.Policy().Next(&task.Task, rules.Now()))
 			s.Await("a", inProgress)
 
 			if test.patch != "" {

@@ -25,7 +25,6 @@ import (
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/operator"
-	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/test/rig"
 )
 
@@ -78,7 +77,7 @@ func operated(t *testing.T, changes ...func(*setup)) *rig.Space {
 func operate(s *rig.Space, changes ...func(*setup)) (stop func()) {
 	ready, ended := make(chan struct{}), make(chan error, 1)
 	o := setup{Options: operator.Options{
-		Namespaces: []string{s.Namespace}, Limits: executor.Limits{MaxWebhooks: 256, MaxWebhooksPerHost: 32, MaxHashes: 1},
+		Namespaces: []string{s.Namespace}, Limits: operator.Limits{MaxWebhooks: 256, MaxWebhooksPerHost: 32, MaxHashes: 1},
 		Policy: lifecycle.Policy{StaleAfter: time.Hour}, Metrics: metricsserver.Options{BindAddress: "0"}, ProbeAddress: "0", UserAgent: "tasker/test",
 		Log: logr.Discard(), Now: time.Now, Ready: sync.OnceFunc(func() { close(ready) }),
 	}}

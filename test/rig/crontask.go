@@ -8,7 +8,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 )
 
 // CronTask is one whose webhook's body is its name.
@@ -47,7 +47,7 @@ func (s *Space) AwaitCronTask(name string, matchers ...OmegaMatcher) (cronTask *
 func (s *Space) AwaitListed(name string, at time.Time) string {
 	s.T.Helper()
 	s.AwaitCronTask(name, HaveField("Occurrences", ContainElement(And(HaveField("Time.Time", BeTemporally("==", at)), HaveField("UID", Not(BeEmpty()))))))
-	return lifecycle.OccurrenceName(name, at)
+	return crontask.OccurrenceName(name, at)
 }
 
 // Daily is a schedule in UTC whose next occurrence is at a whole second within a day.

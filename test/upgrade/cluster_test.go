@@ -14,6 +14,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/test/rig"
 )
@@ -104,7 +105,7 @@ func runScheduleWithDestination(s *rig.Space, api *rig.REST, token []string) {
 	id := rig.Decode[struct{ ID string }](s.T, reply.Body).ID
 	first := receiver.Await(2)[0]
 	s.Expect(first.Header.Get("X-Api-Key")).To(Equal("abc"))
-	s.Eventually(s.List).ShouldNot(ContainElement(HaveField("Name", lifecycle.OccurrenceName(id, first.Scheduled()))), "the history limit")
+	s.Eventually(s.List).ShouldNot(ContainElement(HaveField("Name", crontask.OccurrenceName(id, first.Scheduled()))), "the history limit")
 
 	s.Expect(api.Do("PATCH", "/schedules/"+id, `{"suspend": true}`, token...).Status).To(Equal(http.StatusOK))
 	s.Expect(api.Do("POST", "/schedules/"+id+"/run", "", token...).Status).To(Equal(http.StatusCreated))

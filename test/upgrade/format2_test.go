@@ -8,7 +8,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/test/compat"
 )
 
@@ -85,7 +85,7 @@ func (format2) storeUnseen(f *filler) {
 // nextOccurrence waits until a CronTask lists a Task, and returns that Task's name.
 func (f *filler) nextOccurrence(name string) string {
 	cronTask := f.AwaitCronTask(name, HaveField("Occurrences", HaveExactElements(HaveField("UID", Not(BeEmpty())))))
-	return lifecycle.OccurrenceName(name, cronTask.Status.Occurrences[0].Time.Time)
+	return crontask.OccurrenceName(name, cronTask.Status.Occurrences[0].Time.Time)
 }
 
 // format2Requests use every field that this version added to a request.

@@ -10,8 +10,11 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/crontask"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/internal/operator/status"
 )
@@ -25,8 +28,8 @@ const maxDelay = 24 * time.Hour
 // CronTaskReconciler makes the Task of each coming occurrence, and lists it in the CronTask's status.
 // From there on it is a Task like any other, except that it starts only while it is listed.
 type CronTaskReconciler struct {
-	executor.Rules
-	CronTasks *cluster.CronTasks
+	executor.Leader
+	CronTasks *cache.CronTasks
 	Status    *status.Writer
 	// Selector, if set, chooses this operator's CronTasks. ShardLabels are the keys that their Tasks take over.
 	Selector    labels.Selector
@@ -69,14 +72,14 @@ func (r *CronTaskReconciler) Reconcile(ctx context.Context, request ctrl.Request
 	return ctrl.Result{RequeueAfter: min(max(step.At.Sub(r.Now()), time.Millisecond), maxDelay), Priority: cronPriority(cached)}, nil
 }
 
-func (r *CronTaskReconciler) rules(cronTask *v1alpha1.CronTask, tasks map[string]*v1alpha1.Task) lifecycle.Cron {
-	rules := r.CronTasks.Rules(cronTask, r.Policy(nil), r.Now())
+func (r *CronTaskReconciler) rules(cronTask *v1alpha1.CronTask, tasks map[string]*lifecycle.Task) crontask.Rules {
+	rules := r.CronTasks.Rules(cronTask, r.Policy(), r.Now())
 	rules.Tasks, rules.ShardLabels, rules.ChangedAt = tasks, r.ShardLabels, r.CronTasks.ChangedAt(cronTask)
 	return rules
 }
 
 // bringUpToDate takes steps until none is needed, and returns the last.
-func (r *CronTaskReconciler) bringUpToDate(ctx context.Context, c lifecycle.Cron, now time.Time) (step lifecycle.CronStep, err error) {
+func (r *CronTaskReconciler) bringUpToDate(ctx context.Context, c crontask.Rules, now time.Time) (step crontask.Step, err error) {
 	for _, name := range c.Missing() {
 		if err := r.read(ctx, c, name); err != nil {
 			return step, err
@@ -100,29 +103,31 @@ func (r *CronTaskReconciler) bringUpToDate(ctx context.Context, c lifecycle.Cron
 			return step, err
 		}
 	}
-	return lifecycle.CronStep{At: now}, refused
+	return crontask.Step{At: now}, refused
 }
 
 // priorityOf lets a write give way to claims, unless that would make an occurrence late.
-func (r *CronTaskReconciler) priorityOf(c lifecycle.Cron, step lifecycle.CronStep) status.Priority {
+func (r *CronTaskReconciler) priorityOf(c crontask.Rules, step crontask.Step) status.Priority {
 	coming := &c.Status
 	if step.Status != nil {
 		coming = step.Status
 	}
 	for _, o := range coming.Occurrences {
-		if task := c.Tasks[lifecycle.OccurrenceName(c.Name, o.Time.Time)]; !o.Skipped && (task == nil || lifecycle.NeedsListing(task) && !lifecycle.Lists(c.CronTask, task)) {
+		task := c.Tasks[crontask.OccurrenceName(c.Name, o.Time.Time)]
+		needsWrite := task == nil || lifecycle.NeedsListing(task) && !crontask.Lists(c.CronTask, task)
+		if needsWrite && !o.Skipped {
 			return status.SchedulePriority(o.Time.Sub(r.Now()))
 		}
 	}
 	return status.Schedule
 }
 
-func (r *CronTaskReconciler) create(ctx context.Context, c lifecycle.Cron, times []time.Time, priority status.Priority) error {
+func (r *CronTaskReconciler) create(ctx context.Context, c crontask.Rules, times []time.Time, priority status.Priority) error {
 	for _, at := range times {
-		task := lifecycle.NewOccurrence(c.CronTask, at, r.ShardLabels)
+		task := crontask.NewOccurrence(c.CronTask, at, r.ShardLabels)
 		created, err := r.Status.Create(ctx, task, priority)
 		if err == nil {
-			c.Tasks[task.Name] = created
+			c.Tasks[task.Name] = lifecycle.NewTask(created)
 		} else if apierrors.IsAlreadyExists(err) {
 			err = r.read(ctx, c, task.Name)
 		}
@@ -133,10 +138,11 @@ func (r *CronTaskReconciler) create(ctx context.Context, c lifecycle.Cron, times
 	return nil
 }
 
-func (r *CronTaskReconciler) delete(ctx context.Context, c lifecycle.Cron, tasks []*v1alpha1.Task, priority status.Priority) error {
+func (r *CronTaskReconciler) delete(ctx context.Context, c crontask.Rules, tasks []*lifecycle.Task, priority status.Priority) error {
 	for _, task := range tasks {
 		err := r.Status.Delete(ctx, task, priority)
-		if delete(c.Tasks, task.Name); apierrors.IsConflict(err) {
+		delete(c.Tasks, task.Name)
+		if apierrors.IsConflict(err) {
 			err = r.read(ctx, c, task.Name)
 		}
 		if err != nil && !cluster.IsGone(err) {
@@ -147,9 +153,10 @@ func (r *CronTaskReconciler) delete(ctx context.Context, c lifecycle.Cron, tasks
 }
 
 // read puts into c.Tasks what the API server has under a name.
-func (r *CronTaskReconciler) read(ctx context.Context, c lifecycle.Cron, name string) error {
+func (r *CronTaskReconciler) read(ctx context.Context, c crontask.Rules, name string) error {
 	task, err := r.CronTasks.ReadTask(ctx, cluster.Key{Namespace: c.Namespace, Name: name})
-	if delete(c.Tasks, name); task != nil {
+	delete(c.Tasks, name)
+	if task != nil {
 		c.Tasks[name] = task
 	}
 	return err
@@ -157,9 +164,9 @@ func (r *CronTaskReconciler) read(ctx context.Context, c lifecycle.Cron, name st
 
 // deleteOrphans deletes the waiting occurrences of a CronTask that is gone. The garbage collector leaves
 // them after a delete with --cascade=orphan, and they could never start.
-func (r *CronTaskReconciler) deleteOrphans(ctx context.Context, key cluster.Key, tasks map[string]*v1alpha1.Task) error {
+func (r *CronTaskReconciler) deleteOrphans(ctx context.Context, key cluster.Key, tasks map[string]*lifecycle.Task) error {
 	for _, task := range tasks {
-		if !lifecycle.IsUnsent(task) {
+		if !crontask.IsUnsent(task) {
 			continue
 		}
 		if live, err := r.CronTasks.Read(ctx, key); err != nil || live != nil && live.DeletionTimestamp == nil {
@@ -188,7 +195,7 @@ func inShard(selector labels.Selector, cronTask *v1alpha1.CronTask) bool {
 func (r *CronTaskReconciler) SetupWithManager(mgr ctrl.Manager) error {
 	return ctrl.NewControllerManagedBy(mgr).
 		Named("crontask").
-		WatchesRawSource(cronSource(r.CronTasks, func(*v1alpha1.Task) bool { return true })).
+		WatchesRawSource(cronSource(r.CronTasks, func(*action.Record) bool { return true })).
 		WithOptions(withWorkers(32)).
 		Complete(r)
 }

@@ -7,7 +7,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 )
 
 var (
@@ -22,7 +22,7 @@ var (
 
 // CronTaskGauges reports the status of each CronTask of a shard, so that a standby reports what the leader does.
 type CronTaskGauges struct {
-	CronTasks *cluster.CronTasks
+	CronTasks *cache.CronTasks
 	Selector  labels.Selector
 }
 

@@ -15,7 +15,9 @@ import (
 	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/internal/operator/status"
 )
@@ -29,10 +31,9 @@ const (
 
 // DestinationReconciler checks that each Destination can sign and authenticate, and shows its health in its status.
 type DestinationReconciler struct {
-	executor.Rules
-	Destinations *cluster.Destinations
-	Tasks        *cluster.TaskCache
-	Actions      *action.Builder
+	executor.Leader
+	Destinations *destination.Tracker
+	Tasks        *cache.Tasks
 	Status       *status.Writer
 	API          *cluster.Client
 	// Sharded says that labels choose this operator's Tasks, so that Tasks lacks some that use its Destinations.
@@ -44,25 +45,25 @@ type DestinationReconciler struct {
 
 // Reconcile is also called when attempts find the receiver unreachable, or back.
 func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
-	destination := r.Destinations.Get(request.NamespacedName)
-	if destination == nil {
-		r.Actions.Forget(request.NamespacedName)
+	object := r.Destinations.Get(request.NamespacedName)
+	if object == nil {
+		r.Destinations.Forget(request.NamespacedName)
 	}
-	if destination == nil || !r.Leading() {
+	if object == nil || !r.Leading() {
 		return ctrl.Result{}, nil
 	}
 
-	if r.Actions.OutageIsIdle(destination) {
-		r.Actions.SettleIdleOutage(destination, r.tasksWaitFor(ctx, destination))
+	if r.Destinations.OutageIsIdle(object) {
+		r.Destinations.SettleIdleOutage(object, r.tasksWaitFor(ctx, object))
 	}
-	health := r.Actions.Check(ctx, destination)
-	if updated, events := withHealth(destination, health, r.Now()); updated != nil && ctx.Err() == nil {
+	health := r.Destinations.Check(ctx, object)
+	if updated, events := withHealth(object, health, r.Now()); updated != nil && ctx.Err() == nil {
 		if err := ignoreStale(ctx, r.Status.UpdateDestination(ctx, updated, events)); err != nil {
 			return ctrl.Result{}, err
 		}
 	}
 	period := minCheckPeriod
-	if health.Problem == (action.Problem{}) {
+	if health.Problem == (destination.Problem{}) {
 		period = wait.Jitter(max(period, time.Duration(r.Destinations.Len())*checkShare), 0.2)
 	}
 	// A new or edited Destination goes first, as its Tasks wait for its check.
@@ -70,20 +71,20 @@ func (r *DestinationReconciler) Reconcile(ctx context.Context, request ctrl.Requ
 }
 
 // tasksWaitFor reports whether any Task, of any shard, waits for a Destination. In doubt, one does.
-func (r *DestinationReconciler) tasksWaitFor(ctx context.Context, destination *v1alpha1.Destination) bool {
+func (r *DestinationReconciler) tasksWaitFor(ctx context.Context, object *v1alpha1.Destination) bool {
 	now := r.Now()
-	waits := func(task *v1alpha1.Task) bool {
-		return task.Namespace == destination.Namespace && lifecycle.WaitsFor(task, destination.Name, now)
+	waits := func(task *lifecycle.Task) bool {
+		return task.Namespace == object.Namespace && lifecycle.WaitsFor(task, object.Name, now)
 	}
-	if !r.Tasks.IsCurrent(destination.Namespace) || slices.ContainsFunc(r.Tasks.List(), waits) {
+	if !r.Tasks.IsCurrent(object.Namespace) || slices.ContainsFunc(r.Tasks.List(), func(task *action.Record) bool { return waits(&task.Task) }) {
 		return true
 	}
 	if !r.Sharded {
 		return false
 	}
 	unfinished := "status.state!=done,status.state!=failed"
-	return cluster.Each(ctx, r.API, cluster.Selection{Resource: "tasks", Namespace: destination.Namespace}, unfinished, func(task *v1alpha1.Task) error {
-		if waits(task) {
+	return cluster.Each(ctx, r.API, cluster.Selection{Resource: "tasks", Namespace: object.Namespace}, unfinished, func(task *v1alpha1.Task) error {
+		if waits(lifecycle.NewTask(task)) {
 			return errors.New("one waits")
 		}
 		return nil
@@ -92,17 +93,17 @@ func (r *DestinationReconciler) tasksWaitFor(ctx context.Context, destination *v
 
 // withHealth returns a copy whose status shows health, and an event for each change of state. It returns
 // nil if the status shows it already.
-func withHealth(destination *v1alpha1.Destination, health action.Health, now time.Time) (*v1alpha1.Destination, []lifecycle.Event) {
-	updated, changed := *destination, destination.Status.ObservedGeneration != destination.Generation
-	updated.Status = v1alpha1.DestinationStatus{ObservedGeneration: destination.Generation, Conditions: slices.Clone(destination.Status.Conditions)}
+func withHealth(object *v1alpha1.Destination, health destination.Health, now time.Time) (*v1alpha1.Destination, []lifecycle.Event) {
+	updated, changed := *object, object.Status.ObservedGeneration != object.Generation
+	updated.Status = v1alpha1.DestinationStatus{ObservedGeneration: object.Generation, Conditions: slices.Clone(object.Status.Conditions)}
 	updated.Status.NextProbeTime = health.Outage.NextProbeTime(now)
-	if next := updated.Status.NextProbeTime; next != nil && !next.Equal(destination.Status.NextProbeTime) {
+	if next := updated.Status.NextProbeTime; next != nil && !next.Equal(object.Status.NextProbeTime) {
 		changed = true
 	}
 	var events []lifecycle.Event
 	for _, condition := range health.Conditions() {
-		condition.ObservedGeneration = destination.Generation
-		old, bad := meta.FindStatusCondition(destination.Status.Conditions, condition.Type), condition.Status == metav1.ConditionFalse
+		condition.ObservedGeneration = object.Generation
+		old, bad := meta.FindStatusCondition(object.Status.Conditions, condition.Type), condition.Status == metav1.ConditionFalse
 		if old == nil && bad || old != nil && old.Message != condition.Message {
 			events = append(events, lifecycle.Event{Warning: bad, Reason: condition.Reason, Message: condition.Message})
 		}

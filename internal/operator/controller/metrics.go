@@ -4,8 +4,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/destination"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
 )
@@ -25,10 +25,8 @@ var (
 
 // Gauges counts the cached Tasks at each scrape, so that the counts cannot drift.
 type Gauges struct {
-	executor.Rules
-	Tasks        *cluster.TaskCache
-	Destinations *cluster.Destinations
-	Actions      *action.Builder
+	*executor.Executor
+	Destinations *destination.Tracker
 }
 
 // Describe is for Prometheus.
@@ -47,21 +45,22 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 	now, tasks, overdue := g.Now(), map[class]float64{}, map[v1alpha1.Type]float64{}
 	waiting, deleted := map[cluster.Key]float64{}, map[cluster.Key]bool{}
 	for _, task := range g.Tasks.List() {
-		tasks[class{task.Spec.Type(), lifecycle.State(task)}]++
+		tasks[class{task.Spec.Type, lifecycle.State(&task.Task)}]++
 		policy := g.Policy(task)
-		switch step, to := policy.Next(task, now), policy.Destination; {
-		case lifecycle.State(task) != v1alpha1.StateTodo || task.Spec.Suspend || now.Before(lifecycle.Due(task)):
+		switch step, to := policy.Next(&task.Task, now), policy.Destination; {
+		case lifecycle.State(&task.Task) != v1alpha1.StateTodo || task.Spec.Suspend || now.Before(task.Spec.Due):
 		case to.WhyWaiting() != "" || to.Unchecked || to.Paced() && step.Action == lifecycle.Attempt: // as it was asked to, so it is not overdue
 			waiting[cluster.Key{Namespace: task.Namespace, Name: to.Name}]++
 			if to.Orphaned {
 				deleted[cluster.Key{Namespace: task.Namespace, Name: to.Name}] = true
 			}
-		case step.Action == lifecycle.Attempt && lifecycle.Lateness(task, step.At, now) > lifecycle.OverdueAfter:
-			overdue[task.Spec.Type()]++
+		case step.Action == lifecycle.Attempt && lifecycle.Lateness(&task.Task, step.At, now) > lifecycle.OverdueAfter:
+			overdue[task.Spec.Type]++
 		}
 	}
 	g.collectDestinations(out, waiting, deleted)
-	for _, kind := range v1alpha1.Types() {
+	for _, each := range g.Actions {
+		kind := each.Type()
 		out <- prometheus.MustNewConstMetric(overdueGauge, prometheus.GaugeValue, overdue[kind], string(kind))
 		for _, state := range v1alpha1.States() {
 			out <- prometheus.MustNewConstMetric(tasksGauge, prometheus.GaugeValue, tasks[class{kind, state}], string(kind), string(state))
@@ -73,16 +72,16 @@ func (g *Gauges) Collect(out chan<- prometheus.Metric) {
 // A Destination that is deleted, and that Tasks still wait for, counts as not ready.
 func (g *Gauges) collectDestinations(out chan<- prometheus.Metric, waiting map[cluster.Key]float64, deleted map[cluster.Key]bool) {
 	isTrue := map[bool]float64{true: 1}
-	for _, destination := range g.Destinations.List() {
-		delete(deleted, cluster.KeyOf(destination))
-		published, health := lifecycle.Published(destination.Name, destination), g.Actions.Health(destination)
+	for _, object := range g.Destinations.List() {
+		delete(deleted, cluster.KeyOf(object))
+		published, health := lifecycle.Published(object.Name, object), g.Destinations.Health(object)
 		for desc, value := range map[*prometheus.Desc]float64{
-			readyGauge: isTrue[published.Broken == ""], reachableGauge: isTrue[!published.Outage.Unreachable], waitingGauge: waiting[cluster.KeyOf(destination)],
+			readyGauge: isTrue[published.Broken == ""], reachableGauge: isTrue[!published.Outage.Unreachable], waitingGauge: waiting[cluster.KeyOf(object)],
 		} {
-			out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, destination.Namespace, destination.Name)
+			out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, object.Namespace, object.Name)
 		}
 		for desc, value := range map[*prometheus.Desc]uint64{sentCounter: health.Sent, failedCounter: health.Failed} {
-			out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), destination.Namespace, destination.Name)
+			out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), object.Namespace, object.Name)
 		}
 	}
 	for key := range deleted {

@@ -14,9 +14,12 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
 	"sigs.k8s.io/controller-runtime/pkg/source"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
-	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 )
 
 // ResyncPeriod is how often a controller looks at every Task. A place in its queue takes a fifth of a Task's
@@ -27,14 +30,14 @@ func (p ResyncPeriod) covers(delay time.Duration) bool { return delay >= 2*time.
 
 // taskSource does what For does with the manager's cache. It queues each Task that changes, after the
 // delay that when gives it, and ahead of any Task that is due later.
-func taskSource(tasks *cluster.TaskCache, resync ResyncPeriod, when func(*v1alpha1.Task) (after time.Duration, needed bool)) source.Source {
+func taskSource(tasks *cache.Tasks, resync ResyncPeriod, when func(*action.Record) (after time.Duration, needed bool)) source.Source {
 	type item struct {
-		task     *v1alpha1.Task
+		task     *action.Record
 		at       time.Time
 		priority int
 	}
 	return source.Func(func(ctx context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
-		add := func(changed ...*v1alpha1.Task) {
+		add := func(changed ...*action.Record) {
 			var items []item
 			for _, task := range changed {
 				if after, needed := when(task); needed && !resync.covers(after) {
@@ -59,11 +62,11 @@ func taskSource(tasks *cluster.TaskCache, resync ResyncPeriod, when func(*v1alph
 }
 
 // cacheSource queues each object that changes, at once.
-func cacheSource[T any, P cluster.Object[T]](cache *cluster.Cache[T, P]) source.Source {
+func cacheSource[E metav1.Object](objects *cluster.Cache[E]) source.Source {
 	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
-		cache.Subscribe(func(changed ...*T) {
+		objects.Subscribe(func(changed ...E) {
 			for _, object := range changed {
-				queue.Add(ctrl.Request{NamespacedName: cluster.KeyOf(P(object))})
+				queue.Add(ctrl.Request{NamespacedName: cluster.KeyOf(object)})
 			}
 		})
 		return nil
@@ -71,7 +74,7 @@ func cacheSource[T any, P cluster.Object[T]](cache *cluster.Cache[T, P]) source.
 }
 
 // cronSource does what For and Owns do. It queues each CronTask that changes, or one of whose Tasks changes and matters.
-func cronSource(cronTasks *cluster.CronTasks, matters func(*v1alpha1.Task) bool) source.Source {
+func cronSource(cronTasks *cache.CronTasks, matters func(*action.Record) bool) source.Source {
 	return source.Func(func(_ context.Context, queue workqueue.TypedRateLimitingInterface[ctrl.Request]) error {
 		add := func(key cluster.Key, cronTask *v1alpha1.CronTask) {
 			queue.(priorityqueue.PriorityQueue[ctrl.Request]).AddWithOpts(priorityqueue.AddOpts{Priority: cronPriority(cronTask)}, ctrl.Request{NamespacedName: key})
@@ -81,9 +84,9 @@ func cronSource(cronTasks *cluster.CronTasks, matters func(*v1alpha1.Task) bool)
 				add(cluster.KeyOf(cronTask), cronTask)
 			}
 		})
-		cronTasks.SubscribeToTasks(func(changed ...*v1alpha1.Task) {
+		cronTasks.SubscribeToTasks(func(changed ...*action.Record) {
 			for _, task := range changed {
-				if owner, made := cluster.CronTaskOf(task); made && matters(task) {
+				if owner, made := cache.CronTaskOf(task); made && matters(task) {
 					add(owner, cronTasks.Get(owner))
 				}
 			}
@@ -119,7 +122,7 @@ func ignoreStale(ctx context.Context, err error) error {
 }
 
 // requeueAt asks for another call at a time, unless that is zero or left to a resync.
-func (p ResyncPeriod) requeueAt(task *v1alpha1.Task, at, now time.Time) ctrl.Result {
+func (p ResyncPeriod) requeueAt(task *action.Record, at, now time.Time) ctrl.Result {
 	if at.IsZero() || p.covers(at.Sub(now)) {
 		return ctrl.Result{}
 	}
@@ -127,9 +130,9 @@ func (p ResyncPeriod) requeueAt(task *v1alpha1.Task, at, now time.Time) ctrl.Res
 }
 
 // priority puts the earliest Task first, and those that have nothing more to run last.
-func priority(task *v1alpha1.Task) int {
+func priority(task *action.Record) int {
 	if task.Status.State.Finished() && task.Status.ObservedGeneration == task.Generation {
 		return math.MinInt
 	}
-	return -int(lifecycle.Due(task).UnixMicro())
+	return -int(task.Spec.Due.UnixMicro())
 }

@@ -6,8 +6,8 @@ import (
 
 	ctrl "sigs.k8s.io/controller-runtime"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
-	"github.com/tasker-operator/tasker/internal/cluster"
+	"github.com/tasker-operator/tasker/internal/action"
+	"github.com/tasker-operator/tasker/internal/destination"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
 	"github.com/tasker-operator/tasker/internal/operator/status"
@@ -21,11 +21,8 @@ const claimWindow = time.Second
 // those that may no longer run, reports failures, and deletes those whose TTL has passed. It is apart from the
 // TaskReconciler because it waits for the API server.
 type StatusReconciler struct {
-	executor.Rules
-	Tasks        *cluster.TaskCache
-	Executor     *executor.Executor
-	Status       *status.Writer
-	Destinations *cluster.Destinations
+	*executor.Executor
+	Destinations *destination.Index
 	Resync       ResyncPeriod
 	// ShardLabels are the keys of the labels that decide which operator runs a Task.
 	ShardLabels []string
@@ -38,26 +35,26 @@ type StatusReconciler struct {
 // Reconcile brings a Task's status up to date.
 func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.Result, error) {
 	task := r.Tasks.Get(request.NamespacedName)
-	if task == nil || !r.Executor.MayWrite(task) {
+	if task == nil || !r.MayWrite(task) {
 		return ctrl.Result{}, nil
 	}
 	var err error
-	switch step := r.Policy(task).Next(task, r.Now()); {
+	switch step := r.Policy(task).Next(&task.Task, r.Now()); {
 	case step.Change != nil:
 		priority := status.Routine
-		if lifecycle.AsksToUnclaim(task, task.Status.Claim, r.Now()) { // of a claim that this leader has inherited
+		if lifecycle.AsksToUnclaim(&task.Task, task.Status.Claim, r.Now()) { // of a claim that this leader has inherited
 			priority = status.Requested
 		}
-		_, err = r.Status.Update(ctx, task, priority, func(current *v1alpha1.Task) *lifecycle.Change {
-			if !r.Executor.MayWrite(current) { // the write may have waited long for its turn
+		_, err = r.Status.Update(ctx, task, priority, func(current *action.Record) *lifecycle.Change {
+			if !r.MayWrite(current) { // the write may have waited long for its turn
 				return nil
 			}
-			return r.Policy(current).Next(current, r.Now()).Change
+			return r.Policy(current).Next(&current.Task, r.Now()).Change
 		})
 	case len(task.Status.PendingNotices) > 0 && r.Destinations.IsCurrent(task.Namespace):
 		err = r.notify(ctx, task)
 	case step.Action == lifecycle.Delete:
-		err = r.Status.Delete(ctx, task, status.Routine)
+		err = r.Status.Delete(ctx, &task.Task, status.Routine)
 	default:
 		return r.Resync.requeueAt(task, step.ChangeAt, r.Now()), nil
 	}
@@ -65,12 +62,12 @@ func (r *StatusReconciler) Reconcile(ctx context.Context, request ctrl.Request) 
 }
 
 // whenToWrite says how soon a Task that has just changed needs a write, if ever.
-func (r *StatusReconciler) whenToWrite(task *v1alpha1.Task) (after time.Duration, needed bool) {
+func (r *StatusReconciler) whenToWrite(task *action.Record) (after time.Duration, needed bool) {
 	if !r.Leading() { // every Task is queued when a term begins
 		return 0, false
 	}
 	now := r.Now()
-	switch step := r.Policy(task).Next(task, now); {
+	switch step := r.Policy(task).Next(&task.Task, now); {
 	case step.Action == lifecycle.Delete, len(task.Status.PendingNotices) > 0:
 		return 0, true
 	case step.Change == nil:

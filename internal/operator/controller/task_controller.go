@@ -8,7 +8,7 @@ import (
 
 	ctrl "sigs.k8s.io/controller-runtime"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/operator/executor"
@@ -17,10 +17,8 @@ import (
 // TaskReconciler hands each Task to the executor when its time comes. It does no I/O, so one worker
 // serves every Task, earliest first, and no Task can hold up another.
 type TaskReconciler struct {
-	executor.Rules
-	Tasks    *cluster.TaskCache
-	Executor *executor.Executor
-	Resync   ResyncPeriod
+	*executor.Executor
+	Resync ResyncPeriod
 }
 
 // +kubebuilder:rbac:groups=tasker.dev,resources=tasks,verbs=get;list;watch
@@ -28,44 +26,40 @@ type TaskReconciler struct {
 // Reconcile may be called at any time, early too, as it reads the wall clock on every call.
 func (r *TaskReconciler) Reconcile(_ context.Context, request ctrl.Request) (ctrl.Result, error) {
 	task := r.Tasks.Get(request.NamespacedName)
-	if again, inFlight := r.Executor.Observe(request.NamespacedName, task); inFlight {
+	if again, inFlight := r.Observe(request.NamespacedName, task); inFlight {
 		return r.Resync.requeueAt(task, again, r.Now()), nil
 	}
-	r.Executor.Dequeue(request.NamespacedName)
+	r.Dequeue(request.NamespacedName)
 	if task == nil || !r.Leading() {
 		return ctrl.Result{}, nil
 	}
 
-	now, policy := r.Now(), r.Policy(task)
-	r.Executor.NoteHold(task, policy.Destination)
-	switch step := policy.Next(task, now); step.Action {
+	now := r.Now()
+	switch step := r.Policy(task).Next(&task.Task, now); step.Action {
 	case lifecycle.None:
-		r.Executor.LookUpAgain(task)
+		r.LookUpAgain(task)
 	case lifecycle.Wait:
 		return r.Resync.requeueAt(task, step.At, now), nil
 	case lifecycle.ClaimAhead:
-		r.Executor.Enqueue(task, step)
+		r.Enqueue(task, step)
 		return r.Resync.requeueAt(task, step.At, now), nil // if it is not claimed by then, it is claimed at its time
 	case lifecycle.Attempt:
-		r.Executor.Enqueue(task, step)
+		r.Enqueue(task, step)
 		return r.Resync.requeueAt(task, step.OnTimeUntil, now), nil
 	}
 	return ctrl.Result{}, nil
 }
 
 // whenToReconcile says how soon Reconcile has something to do for a Task, if ever.
-func (r *TaskReconciler) whenToReconcile(task *v1alpha1.Task) (after time.Duration, needed bool) {
+func (r *TaskReconciler) whenToReconcile(task *action.Record) (after time.Duration, needed bool) {
 	// A standby queues only what is left of its last term, as the next begins by queuing every Task.
-	if tracked := r.Executor.Tracks(cluster.KeyOf(task)); tracked || !r.Leading() {
+	if tracked := r.Tracks(cluster.KeyOf(task)); tracked || !r.Leading() {
 		return 0, tracked
 	}
-	now, policy := r.Now(), r.Policy(task)
-	if r.Executor.IsNewlyHeld(task, policy.Destination) {
-		return 0, true
-	}
-	switch step := policy.Next(task, now); step.Action {
+	now := r.Now()
+	switch step := r.Policy(task).Next(&task.Task, now); step.Action {
 	case lifecycle.None, lifecycle.Delete:
-		return 0, r.Executor.NeedsAnotherLookUp(task)
+		return 0, r.NeedsAnotherLookUp(task)
 	case lifecycle.Wait: // early, as the queue counts a delay from when it takes a Task in, which lags behind thousands
 		return step.At.Sub(now) - time.Second, true
 	default:

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/operator/status"
@@ -19,7 +20,7 @@ const (
 	// aheadOverhead is what one counts for beside its request.
 	aheadOverhead = 5 << 10
 
-	// maxBacklog is how late a webhook may be expected to get its slot, and still be claimed ahead. It
+	// maxBacklog is how late a Task may be expected to get its slot, and still be claimed ahead. It
 	// must stay well below lifecycle.MinAllowance, after which the claim would be undone.
 	maxBacklog = time.Second
 
@@ -40,18 +41,18 @@ func (e *Executor) Start(ctx context.Context) error {
 	return nil
 }
 
-// claimAhead is the job that claims a webhook before its time, and queues it to run then.
-func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group slots.Group) slots.Job {
+// claimAhead is the job that claims a Task before its time, and queues it to run then.
+func (e *Executor) claimAhead(queued *action.Record, step lifecycle.Step, group slots.Group) slots.Job {
 	step.Change = nil // the claim works it out anew
 	return func(slot slots.Slot) {
-		if !e.hasRoomAhead(group, step.At) {
+		if !e.hasRoomAhead(e.poolOf(queued), group, step.At) {
 			return
 		}
 		a, task := e.claim(queued, step, slot)
 		if a == nil {
 			return
 		}
-		cluster.SlimMetadata(task)
+		task = task.TrimmedBesidePayload()
 		e.mu.Lock()
 		e.moveLocked(a, claiming, claimedAhead)
 		a.claimed, e.aheadBytes = task, e.aheadBytes+sizeOf(task)
@@ -70,7 +71,7 @@ func (e *Executor) claimAhead(queued *v1alpha1.Task, step lifecycle.Step, group 
 func (e *Executor) queueLocked(a *attempt, group slots.Group) {
 	claim := a.claimed.Status.Claim
 	a.group = group
-	e.webhooks.Add(jobKey{a.key, claim.ID}, group, claim.StartTime.Time, e.runClaimed(a, claim))
+	e.poolOf(a.claimed).Add(jobKey{a.key, claim.ID}, group, claim.StartTime.Time, e.runClaimed(a, claim))
 }
 
 // regroup follows a Destination that has come, gone or changed its limits since the claim.
@@ -83,9 +84,9 @@ func (e *Executor) regroup(a *attempt) {
 	}
 }
 
-// hasRoomAhead reports whether one more webhook of a group, claimed ahead for a time, would be sent about then.
-func (e *Executor) hasRoomAhead(group slots.Group, at time.Time) bool {
-	if first := e.webhooks.WaitingSince(group); !first.IsZero() && e.Now().Sub(first) > maxBacklog {
+// hasRoomAhead reports whether one more Task of a group, claimed ahead for a time, would be sent about then.
+func (e *Executor) hasRoomAhead(in pool, group slots.Group, at time.Time) bool {
+	if first := in.WaitingSince(group); !first.IsZero() && e.Now().Sub(first) > maxBacklog {
 		return false
 	}
 	interval := group.Interval
@@ -110,7 +111,7 @@ func (e *Executor) runClaimed(a *attempt, claim *v1alpha1.Claim) slots.Job {
 		if !e.keepIfWanted(a, claim, e.Tasks.Get(a.key)) {
 			return
 		}
-		if !e.Rules.Policy(a.judged).Lease.Covers(claim, e.Now()) { // the next leader may take it over
+		if !e.Leader.Policy().Lease.Covers(claim, e.Now()) { // the next leader may take it over
 			e.unclaimAhead(a, status.Unclaim)
 		} else if task := e.leaveAhead(a, running); task != nil {
 			if slot.Backlog {
@@ -123,11 +124,11 @@ func (e *Executor) runClaimed(a *attempt, claim *v1alpha1.Claim) slots.Job {
 
 // keepIfWanted reports whether a Task that was claimed ahead is still to be sent, as far as the cache
 // knows. If not, it unclaims it. At shutdown that is left to Drain.
-func (e *Executor) keepIfWanted(a *attempt, claim *v1alpha1.Claim, cached *v1alpha1.Task) bool {
+func (e *Executor) keepIfWanted(a *attempt, claim *v1alpha1.Claim, cached *action.Record) bool {
 	priority := status.Unclaim
 	switch {
 	case !sameSpec(cached, a.judged) || cached.DeletionTimestamp != nil:
-	case lifecycle.AsksToUnclaim(cached, claim, e.Now()):
+	case lifecycle.AsksToUnclaim(&cached.Task, claim, e.Now()):
 		priority = status.Requested
 	case e.Stopping():
 		return false
@@ -139,40 +140,34 @@ func (e *Executor) keepIfWanted(a *attempt, claim *v1alpha1.Claim, cached *v1alp
 }
 
 // isHeldBack reports whether a Task's Destination or CronTask keeps it from starting, or may have been changed to.
-func (e *Executor) isHeldBack(task *v1alpha1.Task) bool {
+func (e *Executor) isHeldBack(task *action.Record) bool {
 	policy := e.Policy(task)
-	mayHaveChanged := policy.Destination.Paused || lifecycle.NeedsListing(task) && e.CronTasks.IsPaused(task.Namespace)
-	return mayHaveChanged || policy.Destination.Blocks() || policy.WaitsOutOutage(task) || policy.NotAdmitted
+	mayHaveChanged := policy.Destination.Paused || lifecycle.NeedsListing(&task.Task) && e.CronTasks.IsPaused(task.Namespace)
+	return mayHaveChanged || policy.Destination.Blocks() || policy.WaitsOutOutage(&task.Task) || policy.NotAdmitted
 }
 
 // unclaimAhead undoes a's claim, if it is still claimedAhead.
 func (e *Executor) unclaimAhead(a *attempt, priority status.Priority) {
 	if task := e.leaveAhead(a, recording); task != nil {
-		e.webhooks.Remove(jobKey{a.key, task.Status.Claim.ID})
+		e.poolOf(task).Remove(jobKey{a.key, task.Status.Claim.ID})
 		e.unclaim(a, task, priority)
 	}
 }
 
 // leaveAhead returns the whole Task to the first caller, who then owns the attempt, and nil to any other.
-func (e *Executor) leaveAhead(a *attempt, to phase) (task *v1alpha1.Task) {
+func (e *Executor) leaveAhead(a *attempt, to phase) (task *action.Record) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.moveLocked(a, claimedAhead, to) {
 		task, a.claimed = a.claimed, nil
-		if e.aheadBytes -= sizeOf(task); e.aheadBytes == 0 {
+		e.aheadBytes -= sizeOf(task)
+		if e.aheadBytes == 0 {
 			maps.DeleteFunc(e.pacedUntil, func(_ slots.Group, until time.Time) bool { return until.Before(e.Now()) })
 		}
 	}
 	return task
 }
 
-func sizeOf(task *v1alpha1.Task) int {
-	hook := task.Spec.Webhook
-	size := aheadOverhead + len(hook.URL) + len(hook.Body) + len(hook.BodyBase64)
-	for _, header := range hook.Headers {
-		if header.Value != nil {
-			size += len(*header.Value)
-		}
-	}
-	return size
+func sizeOf(task *action.Record) int {
+	return aheadOverhead + task.Runner.(action.Warmer).PayloadBytes(task.Whole)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
+	"github.com/tasker-operator/tasker/internal/operator/cache"
 	"github.com/tasker-operator/tasker/internal/operator/status"
 	"github.com/tasker-operator/tasker/internal/slots"
 )
@@ -20,31 +21,32 @@ import (
 // maxReads bounds each of the queues whose jobs only call the API server.
 const maxReads = 16
 
-// Rules is what Tasks are judged by.
-type Rules interface {
+// Leader is the operator's standing, and its clock.
+type Leader interface {
 	// Now is the wall clock.
 	Now() time.Time
 	// Leading reports whether this operator may claim Tasks now.
 	Leading() bool
 	// Stopping reports whether shutdown has begun.
 	Stopping() bool
-	Policy(*v1alpha1.Task) lifecycle.Policy
-}
-
-// Limits bound the attempts that run at once.
-type Limits struct {
-	MaxWebhooks, MaxWebhooksPerHost, MaxHashes int
+	// Policy is what its flags and its lease add to the rules.
+	Policy() lifecycle.Policy
 }
 
 // Config is what an Executor works with.
 type Config struct {
-	Limits
-	Rules
-	Tasks     *cluster.TaskCache
-	CronTasks *cluster.CronTasks
+	Leader
+	Actions   action.Set
+	Tasks     *cache.Tasks
+	CronTasks *cache.CronTasks
 	Status    *status.Writer
-	Actions   *action.Builder
 	Log       logr.Logger
+}
+
+// pool is the slots of one action, and the Tasks that wait for them.
+type pool struct {
+	*slots.Queue[jobKey]
+	action.Limits
 }
 
 // jobKey names a queued job. That of a Task which is claimed ahead has the claim's id, so that
@@ -59,11 +61,11 @@ type Executor struct {
 	Config
 	Metrics *Metrics
 
-	// Webhooks are grouped by host, so that a slow host fills only its own slots. Hashes have their
-	// own queue, which leaves a core to the webhooks.
-	webhooks, hashes *slots.Queue[jobKey]
+	pools map[v1alpha1.Type]pool
 	// claimsAhead holds the Tasks that may be claimed ahead, and lookups the reads that come before a send.
 	claimsAhead, lookups *slots.Queue[jobKey]
+	// queues is all of them, each before any that it feeds.
+	queues []*slots.Queue[jobKey]
 
 	// Attempts and their writes outlive the manager. Drain ends first the one, then the other.
 	attemptsCtx, writesCtx context.Context
@@ -82,41 +84,36 @@ type Executor struct {
 	pacedUntil map[slots.Group]time.Time
 	// batches counts the Tasks that are claimed ahead for one group and moment, until they are warmed up.
 	batches map[batch]int
-	urls    map[cluster.Key]*lookup
-	holds   map[cluster.Key]hold
 }
 
 // New returns an Executor that works until it is drained.
 func New(config Config) *Executor {
 	e := &Executor{
 		Config:      config,
-		Metrics:     newMetrics(),
-		webhooks:    slots.New[jobKey](config.MaxWebhooks, config.MaxWebhooksPerHost, config.Now),
-		hashes:      slots.New[jobKey](config.MaxHashes, config.MaxHashes, config.Now),
+		Metrics:     newMetrics(config.Actions),
+		pools:       map[v1alpha1.Type]pool{},
 		claimsAhead: slots.New[jobKey](maxReads, maxReads, config.Now),
 		lookups:     slots.New[jobKey](maxReads, maxReads, config.Now),
 		inFlight:    map[cluster.Key]*attempt{},
 		pacedUntil:  map[slots.Group]time.Time{},
 		batches:     map[batch]int{},
-		urls:        map[cluster.Key]*lookup{},
-		holds:       map[cluster.Key]hold{},
+	}
+	e.queues = []*slots.Queue[jobKey]{e.lookups, e.claimsAhead}
+	for _, each := range config.Actions {
+		limits := each.Limits()
+		queue := slots.New[jobKey](limits.Total, limits.PerHost, config.Now)
+		e.pools[each.Type()], e.queues = pool{queue, limits}, append(e.queues, queue)
 	}
 	e.writesCtx, e.endWrites = context.WithCancel(context.Background())
 	e.attemptsCtx, e.endAttempts = context.WithCancel(e.writesCtx) //nolint:gosec // and this with it
 	return e
 }
 
-func (e *Executor) queues() [4]*slots.Queue[jobKey] {
-	return [...]*slots.Queue[jobKey]{e.lookups, e.claimsAhead, e.hashes, e.webhooks}
-}
+func (e *Executor) poolOf(task *action.Record) pool { return e.pools[task.Spec.Type] }
 
 // Enqueue has task claimed and run as step says, if it still needs that when its turn comes.
-func (e *Executor) Enqueue(task *v1alpha1.Task, step lifecycle.Step) {
+func (e *Executor) Enqueue(task *action.Record, step lifecycle.Step) {
 	key := jobKey{task: cluster.KeyOf(task)}
-	if task.Spec.Hash != nil {
-		e.hashes.Add(key, slots.Group{}, step.At, e.claimAndRun(task, step))
-		return
-	}
 	if !e.lookUp(task) {
 		return
 	}
@@ -126,20 +123,20 @@ func (e *Executor) Enqueue(task *v1alpha1.Task, step lifecycle.Step) {
 	case step.Probe:
 		e.enqueueProbe(task, step)
 	default: // after those that were claimed ahead for the same time, whose claims would run out
-		e.webhooks.Add(key, e.groupOf(task), step.At.Add(time.Nanosecond), e.claimAndRun(task, step))
+		e.poolOf(task).Add(key, e.groupOf(task), step.At.Add(time.Nanosecond), e.claimAndRun(task, step))
 	}
 }
 
 // Dequeue undoes Enqueue, for a Task that is not in flight yet.
 func (e *Executor) Dequeue(key cluster.Key) {
-	for _, queue := range e.queues() {
+	for _, queue := range e.queues {
 		queue.Remove(jobKey{task: key})
 	}
 }
 
 // ClockStepped corrects the timers after a step of the wall clock.
 func (e *Executor) ClockStepped() {
-	for _, queue := range e.queues() {
+	for _, queue := range e.queues {
 		queue.Wake()
 	}
 }

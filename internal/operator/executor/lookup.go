@@ -4,77 +4,43 @@ import (
 	"time"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/slots"
 )
 
-// lookup is the URL that one version of a Task keeps in a Secret. It decides the Task's host and Destination.
-type lookup struct {
-	task *v1alpha1.Task
-	url  string
-	// used is whether the Task has been queued by it. The Secret may change before the next time.
-	used bool
-}
-
-// urlOf is empty if the URL is in a Secret that has not been read.
-func (e *Executor) urlOf(task *v1alpha1.Task) string {
-	if task.Spec.Webhook.URLRef == nil {
-		return task.Spec.Webhook.URL
-	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if found := e.urls[cluster.KeyOf(task)]; found != nil && sameSpec(found.task, task) {
-		return found.url
-	}
-	return ""
-}
-
-// lookUp reports whether task's URL is known well enough to queue it. If not, it reads the Secret,
-// and then has the Task reconciled again.
-func (e *Executor) lookUp(task *v1alpha1.Task) (known bool) {
-	if task.Spec.Webhook.URLRef == nil {
+// lookUp reports whether task's Route is known well enough to queue it. If not, it has that resolved,
+// and the Task reconciled again.
+func (e *Executor) lookUp(task *action.Record) (known bool) {
+	resolver, ok := task.Runner.(action.Resolver)
+	if !ok || resolver.TakeResolved() {
 		return true
 	}
-	key := cluster.KeyOf(task)
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if found := e.urls[key]; found != nil && !found.used && sameSpec(found.task, task) {
-		found.used = true
-		return true
-	}
-	e.lookups.Add(jobKey{task: key}, slots.Group{}, earliestFirst(task), e.readURL(task))
+	e.lookups.AddNow(jobKey{task: cluster.KeyOf(task)}, slots.Group{}, slots.Order{Time: task.Spec.Due}, e.resolve(task, resolver))
 	return false
 }
 
-// NeedsAnotherLookUp reports whether task waits for the Destination of a URL in a Secret, which may have
-// been pointed elsewhere.
-func (e *Executor) NeedsAnotherLookUp(task *v1alpha1.Task) bool {
-	hook := task.Spec.Webhook
-	return hook != nil && hook.URLRef != nil && lifecycle.State(task) == v1alpha1.StateTodo && e.Policy(task).Destination.Blocks()
+// NeedsAnotherLookUp reports whether task waits for a Destination that another look may no longer route it to.
+func (e *Executor) NeedsAnotherLookUp(task *action.Record) bool {
+	_, ok := task.Runner.(action.Resolver)
+	return ok && lifecycle.State(&task.Task) == v1alpha1.StateTodo && task.Runner.Route(&task.Task).Destination.Blocks()
 }
 
-// LookUpAgain reads the URL of such a Task in a while.
-func (e *Executor) LookUpAgain(task *v1alpha1.Task) {
+// LookUpAgain resolves the Route of such a Task in a while.
+func (e *Executor) LookUpAgain(task *action.Record) {
 	if e.NeedsAnotherLookUp(task) {
-		e.lookups.Add(jobKey{task: cluster.KeyOf(task)}, slots.Group{}, e.Now().Truncate(time.Minute).Add(time.Minute), e.readURL(task))
+		nextMinute := e.Now().Truncate(time.Minute).Add(time.Minute)
+		e.lookups.Add(jobKey{task: cluster.KeyOf(task)}, slots.Group{}, nextMinute, e.resolve(task, task.Runner.(action.Resolver)))
 	}
 }
 
-func (e *Executor) readURL(task *v1alpha1.Task) slots.Job {
+func (e *Executor) resolve(task *action.Record, resolver action.Resolver) slots.Job {
 	return func(slots.Slot) {
-		url := e.Actions.URL(e.attemptsCtx, task)
-		e.mu.Lock()
-		e.urls[cluster.KeyOf(task)] = &lookup{task: task, url: url}
-		e.mu.Unlock()
+		resolver.Resolve(e.attemptsCtx, &task.Task)
 		e.Tasks.Notify(task)
 	}
 }
 
-// earliestFirst is a time for a job that need not wait, but should keep the Tasks' order.
-func earliestFirst(task *v1alpha1.Task) time.Time { return lifecycle.Due(task).AddDate(-10_000, 0, 0) }
-
 // sameSpec reports whether two versions are the same object with the same spec. Either may be nil.
-func sameSpec(a, b *v1alpha1.Task) bool {
-	return a != nil && b != nil && a.UID == b.UID && a.Generation == b.Generation
-}
+func sameSpec(a, b *action.Record) bool { return a != nil && b != nil && lifecycle.SameSpec(a, b) }

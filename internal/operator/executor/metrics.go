@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 	"github.com/tasker-operator/tasker/internal/outcome"
 )
@@ -17,7 +18,7 @@ type Metrics struct {
 	attempts           *prometheus.CounterVec
 }
 
-func newMetrics() *Metrics {
+func newMetrics(actions action.Set) *Metrics {
 	m := &Metrics{
 		lateness: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "tasker_lateness_seconds", Help: "How long an attempt started after its time, its creation or its turn in a Destination's pace, whichever came last.",
@@ -31,17 +32,18 @@ func newMetrics() *Metrics {
 			Name: "tasker_attempts_total", Help: "Attempts that this process has made, by outcome (done, retryable, permanent) and reason.",
 		}, []string{"type", "outcome", "reason"}),
 	}
-	for _, kind := range v1alpha1.Types() { // a series that starts at zero shows its first event as an increase
-		m.lateness.WithLabelValues(string(kind))
-		m.duration.WithLabelValues(string(kind))
-		m.attempts.WithLabelValues(string(kind), string(outcome.Done), v1alpha1.ReasonSucceeded)
+	for _, each := range actions { // a series that starts at zero shows its first event as an increase
+		kind := string(each.Type())
+		m.lateness.WithLabelValues(kind)
+		m.duration.WithLabelValues(kind)
+		m.attempts.WithLabelValues(kind, string(outcome.Done), v1alpha1.ReasonSucceeded)
 	}
 	return m
 }
 
-func (m *Metrics) observe(task *v1alpha1.Task, due, start, end time.Time, result *outcome.Outcome) {
-	kind := string(task.Spec.Type())
-	m.lateness.WithLabelValues(kind).Observe(lifecycle.Lateness(task, due, start).Seconds())
+func (m *Metrics) observe(task *action.Record, due, start, end time.Time, result *outcome.Outcome) {
+	kind := string(task.Spec.Type)
+	m.lateness.WithLabelValues(kind).Observe(lifecycle.Lateness(&task.Task, due, start).Seconds())
 	m.duration.WithLabelValues(kind).Observe(end.Sub(start).Seconds())
 	m.attempts.WithLabelValues(kind, string(result.Class), cmp.Or(string(result.Reason), v1alpha1.ReasonSucceeded)).Inc()
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/slots"
 )
@@ -42,7 +42,7 @@ var transitions = map[phase][]phase{
 type attempt struct {
 	key cluster.Key
 	// judged is the cached Task that was found due.
-	judged *v1alpha1.Task
+	judged *action.Record
 	// ctx ends when the Task is deleted, or shutdown cuts the attempt off.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -52,7 +52,7 @@ type attempt struct {
 	// Executor.mu guards these.
 	phase phase
 	// claimed is the whole Task as its claim stored it. It is set while the phase is claimedAhead.
-	claimed *v1alpha1.Task
+	claimed *action.Record
 	// group is the one that it waits in meanwhile.
 	group slots.Group
 	// missed is whether the Task has been missing from the cache.

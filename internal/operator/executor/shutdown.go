@@ -23,7 +23,7 @@ func (e *Executor) Drain(hasSuccessor func() bool) {
 	e.mu.Lock()
 	e.stopped = true
 	e.mu.Unlock()
-	for _, queue := range e.queues() {
+	for _, queue := range e.queues {
 		queue.Close()
 	}
 	attempts := e.attempts()
@@ -38,7 +38,7 @@ func (e *Executor) Drain(hasSuccessor func() bool) {
 	e.giveUpAhead(attempts, hasSuccessor)
 	e.busy.Wait()
 	e.endWrites()
-	for _, queue := range e.queues() {
+	for _, queue := range e.queues {
 		queue.Wait()
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/tasker-operator/tasker/api/v1alpha1"
 	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/memory"
@@ -33,9 +32,10 @@ type batch struct {
 }
 
 // warmUpLocked has the first Task of each batch warm up for all of it, shortly before its time.
-func (e *Executor) warmUpLocked(task *v1alpha1.Task, group slots.Group) {
+func (e *Executor) warmUpLocked(task *action.Record, group slots.Group) {
 	b := batch{group, task.Status.Claim.StartTime.Truncate(batchLength).UTC()}
-	if e.batches[b]++; e.batches[b] > 1 {
+	e.batches[b]++
+	if e.batches[b] > 1 {
 		return
 	}
 	e.lookups.Add(jobKey{cluster.KeyOf(task), task.Status.Claim.ID}, slots.Group{}, b.start.Add(batchLength-action.WarmUpLead), func(slot slots.Slot) {
@@ -46,11 +46,11 @@ func (e *Executor) warmUpLocked(task *v1alpha1.Task, group slots.Group) {
 		e.mu.Unlock()
 		connections := 0
 		if count >= minBurst && group.Interval == 0 {
-			connections = min(count, cmp.Or(group.Limit, count), e.MaxWebhooksPerHost)
+			connections = min(count, cmp.Or(group.Limit, count), e.poolOf(task).PerHost)
 			memory.Reserve(int64(count)*sendBytes, burstLength)
 		}
 		ctx, cancel := context.WithTimeout(e.attemptsCtx, time.Second)
 		defer cancel()
-		e.Actions.WarmUp(ctx, task, connections)
+		task.Runner.(action.Warmer).WarmUp(ctx, task, connections)
 	})
 }

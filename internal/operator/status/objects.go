@@ -23,7 +23,7 @@ func (w *Writer) Create(ctx context.Context, task *v1alpha1.Task, priority Prior
 }
 
 // Delete removes a Task, on condition that it is still at this version.
-func (w *Writer) Delete(ctx context.Context, task *v1alpha1.Task, priority Priority) error {
+func (w *Writer) Delete(ctx context.Context, task *lifecycle.Task, priority Priority) error {
 	return w.once(ctx, priority, func(ctx context.Context) error {
 		return w.api.Tasks(task.Namespace).Delete(ctx, task.Name, metav1.DeleteOptions{
 			Preconditions: &metav1.Preconditions{UID: &task.UID, ResourceVersion: &task.ResourceVersion},

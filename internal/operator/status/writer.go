@@ -15,6 +15,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/tasker-operator/tasker/api/v1alpha1"
+	"github.com/tasker-operator/tasker/internal/action"
 	"github.com/tasker-operator/tasker/internal/cluster"
 	"github.com/tasker-operator/tasker/internal/lifecycle"
 )
@@ -30,6 +31,7 @@ const (
 // Writer is the only part of the operator that changes a Task.
 type Writer struct {
 	api     *cluster.Client
+	actions action.Set
 	events  record.EventRecorder
 	log     logr.Logger
 	limiter *limiter
@@ -37,18 +39,18 @@ type Writer struct {
 }
 
 // NewWriter returns a Writer that publishes the events of each change once it is stored.
-func NewWriter(api *cluster.Client, events record.EventRecorder, log logr.Logger) *Writer {
-	return &Writer{api: api, events: events, log: log, limiter: newLimiter()}
+func NewWriter(api *cluster.Client, actions action.Set, events record.EventRecorder, log logr.Logger) *Writer {
+	return &Writer{api: api, actions: actions, events: events, log: log, limiter: newLimiter()}
 }
 
 // ChangeFunc works out a change from the Task as it stands. It returns nil if none is needed, as when
 // an earlier try was stored and only its reply was lost.
-type ChangeFunc func(*v1alpha1.Task) *lifecycle.Change
+type ChangeFunc func(*action.Record) *lifecycle.Change
 
 // Update stores what change makes of task. After a conflict or a lost reply it reads the Task and asks
 // change again. It returns the latest version that it has seen, even with an error, or nil if the Task
 // is gone. That version is whole unless it is task itself.
-func (w *Writer) Update(ctx context.Context, task *v1alpha1.Task, priority Priority, change ChangeFunc) (*v1alpha1.Task, error) {
+func (w *Writer) Update(ctx context.Context, task *action.Record, priority Priority, change ChangeFunc) (*action.Record, error) {
 	queued := time.Now()
 	for try := 1; ; try++ {
 		done, err := w.limiter.admit(ctx, priority, queued)
@@ -73,9 +75,9 @@ func (w *Writer) Update(ctx context.Context, task *v1alpha1.Task, priority Prior
 }
 
 // try makes one write. If that may have failed, it returns the Task as it is now.
-func (w *Writer) try(ctx context.Context, task *v1alpha1.Task, change ChangeFunc) (*v1alpha1.Task, error) {
+func (w *Writer) try(ctx context.Context, task *action.Record, change ChangeFunc) (*action.Record, error) {
 	next := change(task)
-	if next != nil && !cluster.HasWholeAnnotations(task) {
+	if next != nil && task.PartialAnnotations {
 		var err error
 		if task, err = w.Get(ctx, task); task == nil || err != nil {
 			return task, err
@@ -89,7 +91,7 @@ func (w *Writer) try(ctx context.Context, task *v1alpha1.Task, change ChangeFunc
 	switch {
 	case err == nil:
 		w.publish(stored, "task", next.Events)
-		return stored, nil
+		return w.actions.Record(stored, task), nil
 	case isRefusal(err):
 		return task, err
 	}
@@ -97,16 +99,15 @@ func (w *Writer) try(ctx context.Context, task *v1alpha1.Task, change ChangeFunc
 	return task, cmp.Or(readErr, err)
 }
 
-func (w *Writer) write(ctx context.Context, task *v1alpha1.Task, status v1alpha1.TaskStatus) (*v1alpha1.Task, error) {
+func (w *Writer) write(ctx context.Context, task *action.Record, status v1alpha1.TaskStatus) (*v1alpha1.Task, error) {
 	ctx, cancel := context.WithTimeout(ctx, cluster.CallTimeout)
 	defer cancel()
 	// The status subresource stores no metadata. But up to Kubernetes 1.35, what an update leaves out
 	// of it loses its field manager, and server-side apply can then never remove it.
-	metadata := task.ObjectMeta
-	metadata.ManagedFields = nil
+	updated := &v1alpha1.Task{ObjectMeta: task.ObjectMeta, Status: status}
 	start := time.Now()
 	// An older CRD prunes the fields that it lacks, and would warn of that at every write.
-	stored, err := w.api.Tasks(task.Namespace).UpdateStatus(ctx, &v1alpha1.Task{ObjectMeta: metadata, Status: status}, metav1.UpdateOptions{FieldValidation: metav1.FieldValidationIgnore})
+	stored, err := w.api.Tasks(task.Namespace).UpdateStatus(ctx, updated, metav1.UpdateOptions{FieldValidation: metav1.FieldValidationIgnore})
 	if err == nil {
 		w.meter.add(start, time.Now())
 	}
@@ -126,7 +127,7 @@ func (w *Writer) publish(object client.Object, logKey string, events []lifecycle
 
 // Get returns the whole Task as the API server has it now, and asks until it answers. It returns nil
 // if the Task is gone or another has its name, or if ctx ends. With a refusal, it returns task itself.
-func (w *Writer) Get(ctx context.Context, task *v1alpha1.Task) (*v1alpha1.Task, error) {
+func (w *Writer) Get(ctx context.Context, task *action.Record) (*action.Record, error) {
 	live, err := cluster.Until(ctx, cluster.IsAnswer, func(ctx context.Context) (*v1alpha1.Task, error) {
 		return w.api.Tasks(task.Namespace).Get(ctx, task.Name, metav1.GetOptions{})
 	})
@@ -136,7 +137,7 @@ func (w *Writer) Get(ctx context.Context, task *v1alpha1.Task) (*v1alpha1.Task, 
 	case err != nil || live.UID != task.UID:
 		return nil, nil //nolint:nilerr // being gone is an answer
 	}
-	return live, nil
+	return w.actions.Record(live, task), nil
 }
 
 // Postpone makes writes wait for a moment, as they would for a claim. On a small machine they would
