@@ -10,72 +10,95 @@ linters:
       # named for a package, and denies it to api/ and to all of internal/ but itself and the packages before it.
       rules:
         operator:
-          files: [&api "${base-path}/api/**", &internal "${base-path}/internal/**", "!**/internal/operator/**"]
+          files: [&api "${base-path}/api/**", &internal "${base-path}/internal/**", "!**/internal/operator/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/operator$, desc: &up "imports run down the layout only"}]
+        operator-controller:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/operator/controller$, desc: *up}]
+        operator-executor:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/operator/executor$, desc: *up}]
+        operator-status:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/operator/status$, desc: *up}]
+        operator-cache:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/operator/cache$, desc: *up}]
         local:
-          files: [*api, *internal, "!**/internal/{operator,local}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/local$, desc: *up}]
         importer:
-          files: [*api, *internal, "!**/internal/{operator,local,importer}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/importer$, desc: *up}]
         rest:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/rest$, desc: *up}]
-        web:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/web$, desc: *up}]
+        rest-access:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/rest/access$, desc: *up}]
+        rest-web:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/rest/web$, desc: *up}]
         store:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/store$, desc: *up}]
-        controller:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/controller$, desc: *up}]
-        executor:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/executor$, desc: *up}]
+        action-webhook:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/action/webhook$, desc: *up}]
+        action-hash:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/action/hash$, desc: *up}]
         action:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/action$, desc: *up}]
-        status:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/status$, desc: *up}]
+        destination:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/destination$, desc: *up}]
+        secrets:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/secrets$, desc: *up}]
         cluster:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/cluster$, desc: *up}]
-        access:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/access$, desc: *up}]
-        webhook:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/webhook$, desc: *up}]
-        hash:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash}/**"]
-          deny: [{pkg: github.com/tasker-operator/tasker/internal/hash$, desc: *up}]
+        sender:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/sender$, desc: *up}]
+        crontask:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/crontask$, desc: *up}]
         lifecycle:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/lifecycle$, desc: *up}]
         schedule:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/schedule$, desc: *up}]
         slots:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule,slots}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/slots$, desc: *up}]
         outcome:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule,slots,outcome}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/outcome$, desc: *up}]
         input:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule,slots,outcome,input}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/input$, desc: *up}]
         throttle:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input,throttle}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule,slots,outcome,input,throttle}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/throttle$, desc: *up}]
         memory:
-          files: [*api, *internal, "!**/internal/{operator,local,importer,rest,web,store,controller,executor,action,status,cluster,access,webhook,hash,lifecycle,schedule,slots,outcome,input,throttle,memory}/**"]
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule,slots,outcome,input,throttle,memory}/*.go"]
           deny: [{pkg: github.com/tasker-operator/tasker/internal/memory$, desc: *up}]
-        no-kubernetes:
-          files: ["**/internal/{webhook,hash}/**", "!$test"]
+        timeutil:
+          files: [*api, *internal, "!**/internal/{operator,operator/controller,operator/executor,operator/status,operator/cache,local,importer,rest,rest/access,rest/web,store,action/webhook,action/hash,action,destination,secrets,cluster,sender,crontask,lifecycle,schedule,slots,outcome,input,throttle,memory,timeutil}/*.go"]
+          deny: [{pkg: github.com/tasker-operator/tasker/internal/timeutil$, desc: *up}]
+        no-known-action:
+          files: ["**/internal/operator/*/*.go"]
           deny:
-            - {pkg: k8s.io, desc: &plain "an attempt knows nothing of Kubernetes"}
+            - {pkg: github.com/tasker-operator/tasker/internal/action/, desc: &interface "only the operator's own package names the actions"}
+            - {pkg: github.com/tasker-operator/tasker/internal/sender, desc: *interface}
+        no-kubernetes:
+          files: ["**/internal/sender/**", "!$test"]
+          deny:
+            - {pkg: k8s.io, desc: &plain "the sender knows nothing of Kubernetes"}
             - {pkg: sigs.k8s.io, desc: *plain}
             - {pkg: github.com/tasker-operator/tasker/api, desc: *plain}
             - {pkg: github.com/tasker-operator/tasker/internal/lifecycle, desc: *plain}
@@ -96,7 +119,7 @@ linters:
         source: github.com/onsi/gomega
       # Once a receiver has answered, an error in the upload does not count. nilerr finds one of those returns or another.
       - linters: [nilerr]
-        path: internal/webhook/exchange.go
+        path: internal/sender/exchange.go
 formatters:
   enable: [gofmt, goimports]
   settings:
