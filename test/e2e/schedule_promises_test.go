@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"net/http"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -46,6 +47,36 @@ func TestChangeBeforeItsTimeHoldsForAnOccurrenceThatAKilledOperatorHadClaimed(t 
 		}
 		return sent
 	}).Should(ConsistOf("/edited-before new", "/edited-after old", "/suspended-after old", "/unchanged old"))
+}
+
+func TestClaimedOrphanIsDeletedByAnOperatorThatListsCronTasksLate(t *testing.T) {
+	s, receiver := space(t), rig.NewReceiver(t)
+	operator := s.Operator("--claim-ahead=1m")
+	at := time.Now().Add(10 * time.Second).Truncate(time.Second)
+	cronTask := rig.CronTask("c", rig.Daily(at), receiver.URL+"/orphan")
+	cronTask.Spec.Task.Webhook.TimeoutSeconds = 1
+	s.CreateCronTask(cronTask)
+	orphan := crontask.OccurrenceName("c", at)
+	s.Await(orphan, inProgress)
+	operator.Kill()
+	s.Kubectl("", "delete", "crontask", "c", "--cascade=orphan")
+
+	mayList := make(chan struct{})
+	proxy := rig.NewCallProxy(t, s.Cluster, func(r *http.Request) bool {
+		if strings.HasSuffix(r.URL.Path, "/crontasks") {
+			select {
+			case <-mayList:
+			case <-r.Context().Done():
+			}
+		}
+		return true
+	})
+	s.Operator("--kubeconfig", proxy.Kubeconfig)
+	s.Await(s.REST().New(rig.WebhookOrder(rig.In(time.Second), receiver.URL+"/other", "x")), done) // so it has seen the orphan too
+	close(mayList)
+
+	s.Eventually(s.List).ShouldNot(ContainElement(HaveField("Name", orphan)))
+	s.Expect(receiver.Arrivals()).To(HaveEach(HaveField("Path", "/other")))
 }
 
 func TestStandbyKnowsThatTheFirstOfTwoChangesCameBeforeAClaimedOccurrence(t *testing.T) {

@@ -2,6 +2,8 @@ package cache
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -33,7 +35,7 @@ type CronTasks struct {
 // being no CronTasks. It notifies tasks of each Task that a change may admit or hold back.
 func NewCronTasks(client *cluster.Client, namespaces []string, tasks *Tasks) *CronTasks {
 	c := &CronTasks{client: client, tasks: tasks, names: map[cluster.Key]map[string]string{}, changes: map[cluster.Key]firstChange{}}
-	options := cluster.CacheOptions{Resource: "crontasks", Namespaces: namespaces, Optional: true, OnCurrent: func() { c.NotifyAll() }}
+	options := cluster.CacheOptions{Resource: "crontasks", Namespaces: namespaces, Optional: true, OnCurrent: c.notifyCurrent}
 	c.Cache = cluster.NewCache(client, options, func(cronTask, _ *v1alpha1.CronTask) *v1alpha1.CronTask {
 		c.noteChange(cronTask)
 		slimCronTask(cronTask)
@@ -92,6 +94,20 @@ func (c *CronTasks) noteVersion(cronTask, task cluster.Key) bool {
 
 func forbidsOverlap(cronTask *v1alpha1.CronTask) bool {
 	return cronTask != nil && cronTask.Spec.ConcurrencyPolicy == v1alpha1.ForbidConcurrent
+}
+
+// notifyCurrent has all looked at again that could not be judged while the cache was behind. That includes
+// the Tasks of a CronTask that is gone, which no notice of a CronTask would reach.
+func (c *CronTasks) notifyCurrent() {
+	c.NotifyAll()
+	c.mu.Lock()
+	keys := slices.Collect(maps.Keys(c.names))
+	c.mu.Unlock()
+	for _, key := range keys {
+		if c.Get(key) == nil {
+			c.notifyWaiting(key)
+		}
+	}
 }
 
 func (c *CronTasks) notifyWaiting(key cluster.Key) {
